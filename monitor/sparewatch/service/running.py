@@ -83,6 +83,10 @@ class Running:
             "plugin_problems": self.setup.plugins.problems,
         }
 
+    def obstacles(self) -> list[str]:
+        """Why an outage might not be notified now. Empty while ingest, alerting and delivery all make progress."""
+        return [f"{part} has stalled" for part in self.status(datetime.now(UTC))["stalled"]]
+
     def _publish(self, now: datetime) -> None:
         if self.watch.at is not None:
             self._publisher.publish(self.status(now), self.watch.states, self.watch.groups, self.watch.repredicted)

@@ -2,19 +2,20 @@
 
 import sqlite3
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from sparewatch.refusal import Refusal
 
 
-def _create(journal: sqlite3.Connection, folder: Path) -> None:
+def _run_scripts(number: int, journal: sqlite3.Connection, folder: Path) -> None:
     # Not executescript, which would commit the transaction.
-    for script in sorted((Path(__file__).parent / "format_1").glob("*.sql")):
+    for script in sorted((Path(__file__).parent / f"format_{number}").glob("*.sql")):
         for statement in script.read_text(encoding="utf-8").split(";\n"):
             journal.execute(statement)
 
 
-STEPS: list[Callable[[sqlite3.Connection, Path], None]] = [_create]
+STEPS: list[Callable[[sqlite3.Connection, Path], None]] = [partial(_run_scripts, number) for number in (1, 2)]
 
 
 def format_of(journal: sqlite3.Connection, folder: Path) -> int:
