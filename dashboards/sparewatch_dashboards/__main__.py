@@ -2,11 +2,14 @@
 
 import contextlib
 import gc
-import logging
 import os
+import socket
 import sys
 import threading
 from pathlib import Path
+
+from sparewatch.http_server.descriptors import raise_descriptor_limit
+from sparewatch.logs import configure_logging
 
 _OPTIONS = {
     "browser.gatherUsageStats": False,
@@ -48,12 +51,14 @@ def main(host: str, port: int) -> None:
     threading.Thread(target=_end_with_input, daemon=True).start()
     if hasattr(os, "nice"):
         os.nice(5)  # however many are looking, ingest goes first
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
+    configure_logging()
+    raise_descriptor_limit()
 
     import streamlit as st
     import uvicorn
     from streamlit.web.bootstrap import load_config_options
 
+    from sparewatch.http_server.server import BoundedServer
     from sparewatch_dashboards import served
     from sparewatch_dashboards.access.gate import Gate
     from sparewatch_dashboards.downloads import ROUTES
@@ -62,10 +67,8 @@ def main(host: str, port: int) -> None:
     load_config_options({**_OPTIONS, "server.address": host, "server.port": port})
     threading.Thread(target=_warm_up, daemon=True).start()
     certificate, key = served.launch().get("tls") or (None, None)
-    uvicorn.run(
+    config = uvicorn.Config(
         Gate(st.App(Path(__file__).with_name("app.py"), routes=ROUTES), host),
-        host=host,
-        port=port,
         ssl_certfile=certificate,
         ssl_keyfile=key,
         proxy_headers=False,  # the gate must see who really connected
@@ -73,6 +76,9 @@ def main(host: str, port: int) -> None:
         log_config=None,
         access_log=False,
     )
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    # A log of 200 MB may take minutes to upload.
+    BoundedServer(config, lambda: socket.create_server((host, port), family=family), long_transfers=True).run()
 
 
 def _end_with_input() -> None:

@@ -12,10 +12,10 @@ from sparewatch import Refusal
 from sparewatch.config.reading import API_SOURCE
 from sparewatch.reading.imported import COUNTS, counts_of
 from sparewatch.records import KIND, STATE
-from sparewatch.service.exchange import described, json_body, running_of
+from sparewatch.service.exchange import EVENTS_PATH, SOURCES_PATH, described, json_body, overloaded, running_of
 from sparewatch.service.feeds import MAX_BACKLOG
 
-MAX_POSTS = 32  # at once; with the limit on a body, this bounds memory
+MAX_POSTS = 32  # whose bodies have arrived, and which are being read and stored
 
 _TEXT, _TIME = {"type": "string"}, {"type": ["string", "number", "null"], "description": "ISO 8601 or Unix seconds."}
 _RECORD = {
@@ -40,22 +40,20 @@ _RECEIPT = {
 @described(body=[_RECORD], returns=_RECEIPT)
 async def events(request: Request) -> Response:
     """Store records. They are on disk when this answers 200; 422 means that every one was rejected."""
-    receipt = await _receive(request, API_SOURCE, 429)
-    return JSONResponse(receipt, 422 if 0 < receipt["rejected"] == receipt["read"] else 200)
+    receipt = await _receive(request, API_SOURCE)
+    return JSONResponse(receipt, 422 if request.state.all_rejected else 200)
 
 
 @described(body={"type": "object"}, returns=_RECEIPT)
 async def webhook(request: Request) -> Response:
     """Pass a webhook's body to the source of that name, such as Alertmanager's."""
-    # Alertmanager sends again only after a 5xx, and takes any 4xx for a notification that it failed to deliver.
-    return JSONResponse(await _receive(request, request.path_params["name"], 503))
+    return JSONResponse(await _receive(request, request.path_params["name"]))
 
 
-async def _receive(request: Request, name: str, overloaded: int) -> dict[str, Any]:
+async def _receive(request: Request, name: str) -> dict[str, Any]:
     state = request.app.state
     if state.posts >= MAX_POSTS or running_of(request).watch.backlog > MAX_BACKLOG:
-        said = "Too much is arriving at once. Send this again in a second."
-        raise HTTPException(overloaded, said, {"Retry-After": "1"})
+        raise overloaded(request)
     state.posts += 1
     try:
         feed = running_of(request).feeds.get(name)
@@ -64,11 +62,14 @@ async def _receive(request: Request, name: str, overloaded: int) -> dict[str, An
         try:
             reading = await run_in_threadpool(feed.source.plugin.receive, feed, await json_body(request))
         except Refusal as refusal:
-            await run_in_threadpool(feed.keep_refused, refusal, getattr(request.state, "body", b""))
+            await run_in_threadpool(feed.keep_refused, refusal, await request.body())
             raise
+        if not reading.read:  # an empty list is a heartbeat
+            await run_in_threadpool(feed.heard)
     finally:
         state.posts -= 1
+    request.state.all_rejected = 0 < reading.rejected.height == reading.read
     return {**counts_of(reading), "rejections": reading.rejected.head(100).select("line", "reason").to_dicts()}
 
 
-ROUTES = [Route("/api/v1/events", events, methods=["POST"]), Route("/api/v1/sources/{name}", webhook, methods=["POST"])]
+ROUTES = [Route(EVENTS_PATH, events, methods=["POST"]), Route(SOURCES_PATH + "{name}", webhook, methods=["POST"])]

@@ -15,7 +15,8 @@ from sparewatch.config.validation import validate
 from sparewatch.service.running import Running
 
 T = TypeVar("T")
-MAX_BODY = 16 * 2**20
+EVENTS_PATH = "/api/v1/events"
+SOURCES_PATH = "/api/v1/sources/"
 MAX_PAGE = 10_000
 PAGE = {"limit": f"Rows to return: 1000 unless given, {MAX_PAGE} at most.", "offset": "Rows to pass over."}
 
@@ -36,16 +37,15 @@ def running_of(request: Request) -> Running:
     return running
 
 
+def overloaded(request: Request) -> HTTPException:
+    """The answer to a post for which there is no room now."""
+    # Alertmanager sends again only after a 5xx, and takes any 4xx for a notification that it failed to deliver.
+    status = 429 if request.scope["path"] == EVENTS_PATH else 503
+    return HTTPException(status, "Too much is arriving at once. Send this again in a second.", {"Retry-After": "1"})
+
+
 async def json_body(request: Request) -> Any:
-    too_large = HTTPException(413, "The body is larger than 16 MiB. Send it in several requests.")
-    if int(request.headers.get("content-length", 0)) > MAX_BODY:
-        raise too_large
-    body = bytearray()
-    async for chunk in request.stream():
-        body += chunk
-        if len(body) > MAX_BODY:
-            raise too_large
-    request.state.body = body
+    body = await request.body()
     try:
         return await run_in_threadpool(json.loads, body)
     except (ValueError, RecursionError) as error:

@@ -10,6 +10,7 @@ from starlette.types import ASGIApp
 
 from sparewatch import Refusal
 from sparewatch.config.settings import Settings
+from sparewatch.http_server.server import BoundedServer
 
 
 def listen(host: str, port: int, flag: str) -> socket.socket:
@@ -27,8 +28,6 @@ def address(settings: Settings, host: str, port: int) -> str:
 @contextmanager
 def answering(app: ASGIApp, listener: socket.socket, settings: Settings) -> Iterator[None]:
     """On leaving, requests under way get a few seconds to finish."""
-    # Accepted sockets inherit this. Without it, each answer on a kept connection waits 40 ms for an acknowledgement.
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     tls = settings.tls
     config = uvicorn.Config(
         app,
@@ -41,8 +40,8 @@ def answering(app: ASGIApp, listener: socket.socket, settings: Settings) -> Iter
         ssl_certfile=settings.folder / tls.certificate if tls else None,
         ssl_keyfile=settings.folder / tls.key if tls else None,
     )
-    server = uvicorn.Server(config)
-    thread = threading.Thread(target=server.run, args=([listener],), name="api", daemon=True)
+    server = BoundedServer(config, lambda: listener)
+    thread = threading.Thread(target=server.run, name="api", daemon=True)
     thread.start()
     try:
         yield
