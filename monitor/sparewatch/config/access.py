@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from sparewatch.config.fields import Period
+
 
 @dataclass(frozen=True)
 class TokenSettings:
@@ -20,6 +22,7 @@ class TokenSettings:
 class ApiSettings:
     tokens: Mapping[str, TokenSettings] = field(default_factory=dict)
     metrics_limit: int = 500  # the most groups, and the most names for each estimator, that get series of their own
+    silent_after: Period | None = None  # for the source `api`, as in [[sources]]
 
 
 @dataclass(frozen=True)
