@@ -13,6 +13,7 @@ from serving import eventually
 from sparewatch.service import feeds
 from sparewatch_plugins.ingest.network import inbox
 from sparewatch_plugins.ingest.network.datagrams import read_datagrams
+from sparewatch_plugins.ingest.syslog_listener import capacity
 
 
 @pytest.fixture
@@ -87,6 +88,18 @@ def test_connections_past_the_limit_are_closed_until_a_place_is_free(tmp_path, p
         stack.enter_context(connected(port)).sendall(line("c"))
         assert fed.after(4)["accepted"] == 3
     assert "raise `max_connections`" in fed.rejected()[0]
+
+
+def test_a_listener_that_is_out_of_connections_says_so_and_still_covers_time(tmp_path, port, monkeypatch):
+    monkeypatch.setattr(capacity, "_REPORTED_FOR_S", 0.1)
+    with listening(tmp_path, port, "max_connections = 1") as fed:
+        with connected(port) as first, connected(port) as second:
+            assert second.recv(1) == b""
+            first.sendall(line("a"))
+            fed.after(2)
+            assert "raise `max_connections`" in fed.health()["losing"]["remedy"]
+            assert (fed.health()["state"], fed.states()) == ("ok", {"127.0.0.1/a": "down"})
+        eventually(lambda: fed.health()["losing"] is None)
 
 
 def test_events_of_one_instant_keep_their_order_across_a_restart(tmp_path, port):

@@ -48,7 +48,7 @@ def run(feed: Feed) -> None:
         if udp := sockets.get("udp"):
             receivers.append(partial(read_datagrams, udp, admit, settings.max_message_bytes))
         if tcp := sockets.get("tcp"):
-            receivers.append(Streams(tcp, admit, settings).read)
+            receivers.append(Streams(tcp, admit, feed).read)
         listen(feed, f"port {settings.port}", receivers, read, _BATCH)
 
 
