@@ -36,7 +36,7 @@ class Fed:
         return list_rejected(self.journal)[column].to_list()
 
     def health(self):
-        return self.feed.health(datetime.now(UTC))
+        return self.feed.health()
 
     def watching(self):
         now = datetime.now(UTC)

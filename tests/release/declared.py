@@ -14,7 +14,7 @@ from typer.main import get_command
 from release.promises import REQUIRED
 from sparewatch import Duration, ReadOptions, hookspecs
 from sparewatch.assessment.estimates.choosing import Schedule
-from sparewatch.cli.main import build_app
+from sparewatch.cli.app import build_app
 from sparewatch.config.settings import Settings
 from sparewatch.host import load_plugins
 from sparewatch.records import say_duration

@@ -6,8 +6,10 @@ from sparewatch.assessment.estimates import choose_estimators
 from sparewatch.assessment.report_checks import check_reports
 from sparewatch.assessment.setup import Setup
 from sparewatch.assessment.thresholds import thresholds_of
+from sparewatch.config.heartbeat import heartbeat_url
 from sparewatch.config.notifiers import channels_of
 from sparewatch.config.reading import check_sources, default_options
+from sparewatch.config.secrets import Secrets
 from sparewatch.config.sign_in import check_sign_in
 from sparewatch.contracts.reader import LogFile, ReadOptions
 from sparewatch.reading.files import read_file
@@ -20,6 +22,8 @@ def check_setup(setup: Setup) -> dict[str, int]:
     for number, source in enumerate(setup.sources, 1):
         _check_patterns(setup, source.options, f"sources[{number}]")
     check_sign_in(setup.settings)
+    if setup.settings.heartbeat:
+        heartbeat_url(setup.settings.heartbeat, setup.settings.place, Secrets())
     estimators = choose_estimators(setup.plugins, setup.settings, costly=True)
     skipped = bool(setup.plugins.problems)
     return {

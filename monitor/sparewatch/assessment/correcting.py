@@ -40,8 +40,10 @@ def correct(setup: Setup, request: Request, who: str, now: datetime) -> int:
     action, element, text = request.action, request.element, (request.text or "").strip() or None
     instant = partial(parse_instant, zone=setup.settings.timezone)
     at, start, end = (parse_setting(name, instant, getattr(request, name)) for name in ("at", "start", "end"))
-    timeline = setup.stored_timeline(now, [element])
-    if timeline.elements.is_empty():
+    # These must work while the history is away, and need none for an element that the service is known to watch.
+    needs_records = action not in ("maintenance", "unknown", "note") or not _is_watched(setup, element)
+    timeline = setup.stored_timeline(now, [element]) if needs_records else None
+    if timeline and timeline.elements.is_empty():
         raise Refusal(element, "there is no such element", "Check its spelling; `sparewatch report` lists them.")
     if (action in ("cause", "note") and not text) or max(len(text or ""), len(request.why or "")) > MAX_TEXT:
         raise Refusal(element, f"the {action} is empty or too long", f"Write 1 to {MAX_TEXT} characters.")
@@ -49,14 +51,14 @@ def correct(setup: Setup, request: Request, who: str, now: datetime) -> int:
     if action in ("maintenance", "unknown"):
         if not (start and end and start < end):
             raise Refusal(element, f"it is not clear when the {action} time was", "Give a start and a later end.")
-    elif action == "note":
+    elif action == "note" or timeline is None:
         start = end = at or now
     elif action == "close":
         start, end = _open_since(timeline, element, at or now), at or now
     else:
         start, end = _outage_at(timeline, element, at)
     correction = Correction(action, element, start, end, text, request.why)
-    if action == "close":
+    if timeline and action == "close":
         _check_closes(timeline, correction)
     return add_correction(setup.store.journal, correction, who, now)
 
@@ -71,6 +73,11 @@ def revoke(setup: Setup, number: int, why: str | None, who: str, now: datetime) 
     return add_correction(
         setup.store.journal, Correction("revoke", found[0]["element"], value=str(number), why=why), who, now
     )
+
+
+def _is_watched(setup: Setup, element: str) -> bool:
+    states = setup.store.snapshots.frame("states")
+    return states is not None and element in states.get_column("element", default=[])
 
 
 def _outages(timeline: Timeline) -> pl.DataFrame:

@@ -1,7 +1,7 @@
 """One pass over the whole store: rates, predictions, figures and estimators, published as snapshots."""
 
 from collections.abc import Collection, Iterator
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Any
 
 import polars as pl
@@ -21,9 +21,9 @@ from sparewatch.timeline import Timeline, Window
 from sparewatch.timeline.tail import tail_of
 
 
-def refresh(setup: Setup, estimators: Collection[str], with_tail: bool) -> Iterator[tuple[str, Any]]:
-    """Yields what the running service needs, most urgent first: "tail" and "predictions"."""
-    timeline, snapshots = setup.stored_timeline(datetime.now(UTC)), setup.store.snapshots
+def refresh(setup: Setup, estimators: Collection[str], with_tail: bool, now: datetime) -> Iterator[tuple[str, Any]]:
+    """Yields what the running service needs, most urgent first: "tail", "predictions", and each "estimated" name."""
+    timeline, snapshots = setup.stored_timeline(now), setup.store.snapshots
     if with_tail:
         yield "tail", pl.concat(timeline.each(tail_of))
     windows, groups = trailing_windows(timeline), None
@@ -51,6 +51,7 @@ def refresh(setup: Setup, estimators: Collection[str], with_tail: bool) -> Itera
         if len(own) == len(set(one.windows)):
             status[one.name] = _publish_estimates(snapshots, one, results.pop(one.name), status.get(one.name, {}))
             snapshots.publish_json("estimators", status)
+            yield "estimated", one.name
 
 
 def _labelled(frame: pl.DataFrame, window: str) -> pl.DataFrame:

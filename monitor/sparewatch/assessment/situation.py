@@ -59,7 +59,7 @@ def read_situation(snapshots: Snapshots, now: datetime) -> Situation:
     stale = None
     if not status.get("at") or states is None:
         stale = "The service has not run on this store yet."
-    elif (age := now - datetime.fromisoformat(status["at"])) > STALE_AFTER or not status["running"]:
+    elif (age := abs(now - datetime.fromisoformat(status["at"]))) > STALE_AFTER or not status["running"]:
         ended = "last answered" if status["running"] else "stopped"
         stale = f"The service {ended} {say_duration(age.total_seconds())} ago."
     if states is None or states.is_empty():

@@ -20,6 +20,18 @@ class Parsed:
         return core_schema.no_info_plain_validator_function(self.parse)
 
 
+@dataclass(frozen=True)
+class Checked:
+    """Marks a field whose typed value `check` sees first, and returns. Its ValueError is worded as for `Parsed`."""
+
+    check: Callable[[Any], Any]
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        from pydantic_core import core_schema
+
+        return core_schema.no_info_before_validator_function(self.check, handler(source))
+
+
 def _parse_period(typed: str) -> timedelta:
     if (period := parse_duration(typed)) < timedelta(seconds=1) or period > timedelta(days=36500):
         raise ValueError(f"{typed!r} is out of range; write from '1s' to '100y'")

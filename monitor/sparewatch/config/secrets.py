@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 from urllib.parse import quote, unquote
 
+from sparewatch.refusal import Refusal
+
 _VARIABLE = re.compile(r"\$\{([A-Za-z_]\w*)\}")
 _CREDENTIALS = re.compile(r"[\w+.-]+://([^/]*)@")
 _SHORTEST_PIECE = 4
@@ -13,6 +15,10 @@ _SHORTEST_PIECE = 4
 
 class UnsetVariable(Exception):
     """The text is its name."""
+
+    def refusal(self, place: str) -> Refusal:
+        remedy = "Set it where the command runs, or in the service's environment file."
+        return Refusal(place, f"the environment variable {self} is not set", remedy)
 
 
 class Secrets:

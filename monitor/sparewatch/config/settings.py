@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal
 from sparewatch.config.access import ApiSettings, TlsSettings
 from sparewatch.config.alerts import AlertSettings, NotifierTables
 from sparewatch.config.fields import Duration, Parsed, Period, Zone
+from sparewatch.config.heartbeat import HeartbeatTable
 from sparewatch.config.redundancy import ElementSettings, GroupSettings
 from sparewatch.config.reports import ReportSettings, Share
 from sparewatch.config.sign_in import SignInSettings
@@ -60,6 +61,7 @@ class Settings:
     compact_every: Period = timedelta(hours=6)
     retention: Period | None = None
     api: ApiSettings = field(default_factory=ApiSettings)
+    heartbeat: HeartbeatTable | None = None
     tls: TlsSettings | None = None
     sign_in: SignInSettings | None = None
     reports: tuple[ReportSettings, ...] = ()

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import KW_ONLY, dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -16,6 +17,9 @@ class Feed(Protocol):
     settings: Any  # an instance of the source's `settings` class
     options: ReadOptions
     folder: Path  # where the settings file is: relative paths start here
+
+    def now(self) -> datetime:
+        """The service's time. Use it for ages and receipts: a jump of the system clock does not move it at once."""
 
     def wait(self, seconds: float) -> bool:
         """Sleep, and return False once the service is stopping: `while feed.wait(0.2): ...`.

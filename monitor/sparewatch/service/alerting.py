@@ -4,7 +4,7 @@ import logging
 import threading
 import time
 from collections.abc import Callable
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from functools import partial
 from typing import Any
 
@@ -19,6 +19,7 @@ from sparewatch.contracts.notifier import Notice
 from sparewatch.records import printable
 from sparewatch.refusal import Refusal
 from sparewatch.service.jobs import Jobs
+from sparewatch.service.liveness import Liveness
 from sparewatch.service.watch import Watch
 from sparewatch.store.alerts import prune_alerts
 from sparewatch.store.outbox import prune_outbox
@@ -28,24 +29,27 @@ log = logging.getLogger(__name__)
 _TICK_S = 0.25
 _LOGGED = 10
 _LONGEST_PAUSE_S = 5
-_now = partial(datetime.now, UTC)
 
 
 class Alerting:
     def __init__(
-        self, setup: Setup, watch: Watch, status: Callable[[datetime], dict[str, Any]], stopping: threading.Event
+        self, setup: Setup, watch: Watch, status: Callable[[], dict[str, Any]], stopping: threading.Event
     ) -> None:
         self._setup, self._watch, self._status, self._stopping = setup, watch, status, stopping
         channels = channels_of(setup.settings, setup.plugins.notifiers, bool(setup.plugins.problems))
         self._couriers = [Courier(one, setup.store.journal, setup.settings.alerts) for one in channels.values()]
         self._threads: list[threading.Thread] = []
-        self.alive_at = self._started = _now()
+        self._clock = watch.process.clock
+        self._started = self._clock.now()
+        self._desk: Desk | None = None
+        self._failing = False
+        self.progress = Liveness()  # of passes that finish
+        self.liveness = Liveness()  # of passes, whether or not they fail
         self._usual_s = 0.0  # the CPU time of a pass, smoothed
 
     def start(self, jobs: Jobs) -> None:
-        if self._watch.at is None:  # stopped while starting: with no elements, every alert would be withdrawn
-            return
-        self.alive_at, self._desk = _now(), Desk(self._setup, self._started, _now())
+        self.progress.touch()
+        self.liveness.touch()
         # Often, since ingest waits for the journal meanwhile.
         jobs.every(timedelta(seconds=10), "pruning alerts", self._prune)
         work = {"alerts": self._review} | {
@@ -61,6 +65,10 @@ class Alerting:
         for thread in self._threads:
             thread.join(max(deadline - time.monotonic(), 0))
 
+    def obstacles(self) -> list[str]:
+        """Why an alert might not be raised or delivered now."""
+        return ["alerts cannot be raised"] * (self._failing or self._desk is None)
+
     def _repeat(self, name: str, turn: Callable[[], float]) -> None:
         pause, problem = 0.0, None
         while not self._stopping.wait(pause):
@@ -72,14 +80,16 @@ class Alerting:
                 pause, problem = 2, str(error)
 
     def _review(self) -> float:
-        began, now = time.thread_time(), _now()
-        notifiers = {one.name: one.trouble for one in self._couriers if one.tried}
+        began, now = time.thread_time(), self._clock.now()
+        self.liveness.touch()
         try:
-            outcome = self._desk.review(now, self._watch.states, self._watch.groups, self._status(now), notifiers)
-        except Exception as error:
-            self._cry(error, now)
+            outcome = self._review_at(now)
+        except BaseException as error:
+            self._failing = True
+            self._cry(error)
             raise
-        self.alive_at = _now()
+        self._failing = False
+        self.progress.touch()
         for courier in self._couriers:
             courier.cry = None
         _log(outcome, micros(now))
@@ -87,15 +97,23 @@ class Alerting:
         self._usual_s += (time.thread_time() - began - self._usual_s) / 5
         return _pause_for(self._usual_s, _TICK_S)
 
+    def _review_at(self, now: datetime) -> Outcome:
+        if self._watch.at is None:  # with no elements, every alert would be withdrawn
+            raise Refusal("the live state", self._watch.problem or "it is not known yet", "Read the service's log.")
+        if self._desk is None:
+            self._desk = Desk(self._setup, self._started, now)
+        notifiers = {one.name: one.trouble for one in self._couriers if one.tried}
+        return self._desk.review(now, self._watch.states, self._watch.groups, self._status(), notifiers)
+
     def _deliver(self, courier: Courier) -> float:
         """In a storm each look at the outbox reads thousands of rows, so it too keeps to a tenth."""
         began = time.thread_time()
-        return 0 if courier.deliver(_now) else _pause_for(time.thread_time() - began, 2 * _TICK_S)
+        return 0 if courier.deliver(self._clock.now) else _pause_for(time.thread_time() - began, 2 * _TICK_S)
 
-    def _cry(self, error: Exception, now: datetime) -> None:
+    def _cry(self, error: BaseException) -> None:
         """On a full disk no alert can be raised, not even of that. This one goes past the outbox."""
         settings = self._setup.settings
-        if now - self.alive_at < settings.alerts.hold:
+        if self.progress.age_s < settings.alerts.hold.total_seconds():
             return
         body = (
             f"No alert can be raised or sent, so outages go unheard. Fix this first: {printable(storable(str(error)))}"
@@ -107,9 +125,9 @@ class Alerting:
                 courier.cry = notice
 
     def _prune(self) -> None:
-        journal, now = self._setup.store.journal, _now()
+        journal, now = self._setup.store.journal, self._clock.now()
         prune_alerts(journal)
-        if dropped := prune_outbox(journal, now - self._setup.settings.alerts.give_up_after, now):
+        if dropped := prune_outbox(journal, self._clock.trusted() - self._setup.settings.alerts.give_up_after, now):
             log.warning("Gave up %d notices that could not be delivered within alerts.give_up_after.", dropped)
 
 

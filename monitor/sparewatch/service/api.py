@@ -1,7 +1,8 @@
 """The HTTP API: gathers the routes, guards them, and words their errors."""
 
-from collections.abc import Callable
-from datetime import UTC, datetime
+import asyncio
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
 from typing import Any
 
 from starlette.applications import Starlette
@@ -15,6 +16,7 @@ from sparewatch import Refusal
 from sparewatch.service import api_alerts, api_corrections, api_events, api_figures
 from sparewatch.service.access import Guard
 from sparewatch.service.exchange import running_of
+from sparewatch.service.liveness import Liveness
 from sparewatch.service.metrics import render_metrics
 from sparewatch.service.openapi import describe
 from sparewatch.service.running import Running
@@ -23,7 +25,7 @@ from sparewatch.store.journal import StoreFailure
 
 def health(request: Request) -> Response:
     """503 if ingest or the scheduler has stalled. Anyone may ask; the details need a token where tokens are set."""
-    status = running_of(request).status(datetime.now(UTC))
+    status = running_of(request).status()
     healthy = not status["stalled"]
     return JSONResponse({"healthy": healthy} | (status if request.state.who else {}), 200 if healthy else 503)
 
@@ -52,9 +54,24 @@ ROUTES = [
 def build_api(current: Callable[[], Running]) -> Starlette:
     handlers: dict[Any, Any] = dict.fromkeys((Refusal, HTTPException, ClientDisconnect), _refused)
     guard = Middleware(Guard, settings=lambda: current().setup.settings)
-    app = Starlette(routes=ROUTES, exception_handlers=handlers, middleware=[guard])
+    app = Starlette(routes=ROUTES, exception_handlers=handlers, middleware=[guard], lifespan=_showing_liveness)
     app.state.current, app.state.posts = current, 0
     return app
+
+
+@asynccontextmanager
+async def _showing_liveness(app: Starlette) -> AsyncIterator[None]:
+    """Lets the heartbeat and the watchdog see that the server's event loop still turns."""
+    liveness = app.state.current().process.api = Liveness()
+
+    async def touch_each_second() -> None:
+        while True:
+            liveness.touch()
+            await asyncio.sleep(1)
+
+    task = asyncio.create_task(touch_each_second())
+    yield
+    task.cancel()
 
 
 async def _refused(request: Request, error: Exception) -> Response:

@@ -1,7 +1,6 @@
 """Routes of alerts, silences and notices."""
 
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
 
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
@@ -42,14 +41,14 @@ def list_alerts(request: Request) -> Response:
     """The open alerts, most urgent first, or the closed ones, newest first."""
     journal, name = running_of(request).setup.store.journal, request.query_params.get("name")
     closed = _is_second(request, "open", "closed")
-    rows = alerts.list_alerts(journal, datetime.now(UTC), closed, *paging(request), name)
+    rows = alerts.list_alerts(journal, running_of(request).now(), closed, *paging(request), name)
     return rows_response(rows, sum(alerts.count_alerts(journal, closed, name).values()))
 
 
 @described(body=Acknowledgement, returns=_STORED)
 async def acknowledge(request: Request) -> Response:
     """Stop an alert's notices until it recovers or gets worse, or until `until`."""
-    body, setup, now = await body_as(Acknowledgement, request), running_of(request).setup, datetime.now(UTC)
+    body, setup, now = await body_as(Acknowledgement, request), running_of(request).setup, running_of(request).now()
     until = None if body.until is None else alerts.parse_until(body.until, now, setup.settings.timezone)
     arguments = setup.store.journal, request.path_params["id"], author(request, body.who), body.why, now, until
     return JSONResponse({"id": await run_in_threadpool(alerts.acknowledge, *arguments)})
@@ -59,14 +58,14 @@ async def acknowledge(request: Request) -> Response:
 def list_silences(request: Request) -> Response:
     """Silences and acknowledgements, newest first."""
     journal = running_of(request).setup.store.journal
-    rows = alerts.list_silences(journal, datetime.now(UTC), _is_second(request, "active", "all"))
+    rows = alerts.list_silences(journal, running_of(request).now(), _is_second(request, "active", "all"))
     return rows_response(page_of(request, rows), rows.height)
 
 
 @described(body=Silencing, returns=_STORED)
 async def silence(request: Request) -> Response:
     """Stop the notices of present and future alerts whose labels fit."""
-    body, setup, now = await body_as(Silencing, request), running_of(request).setup, datetime.now(UTC)
+    body, setup, now = await body_as(Silencing, request), running_of(request).setup, running_of(request).now()
     if (body.alert is None) == (not body.match):
         raise Refusal(
             "the request", "it needs one of match and alert", 'Send either, as in "match": {"site": "Medeu"}.'
@@ -81,7 +80,9 @@ async def silence(request: Request) -> Response:
 async def lift(request: Request) -> Response:
     """End a silence or an acknowledgement early. It stays on the record."""
     who, number = author(request, (await body_as(Lifting, request)).who), request.path_params["id"]
-    await run_in_threadpool(alerts.lift, running_of(request).setup.store.journal, number, who, datetime.now(UTC))
+    await run_in_threadpool(
+        alerts.lift, running_of(request).setup.store.journal, number, who, running_of(request).now()
+    )
     return JSONResponse({"id": number})
 
 

@@ -1,7 +1,6 @@
 """Routes of corrections."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime
 
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
@@ -39,7 +38,7 @@ def corrections(request: Request) -> Response:
 async def correct(request: Request) -> Response:
     """Close a stuck outage, set a cause, mark a glitch, declare maintenance or unknown time, or add a note."""
     body = await body_as(Posted, request)
-    arguments = running_of(request).setup, body, author(request, body.who), datetime.now(UTC)
+    arguments = running_of(request).setup, body, author(request, body.who), running_of(request).now()
     return JSONResponse({"id": await run_in_threadpool(correcting.correct, *arguments)})
 
 
@@ -48,7 +47,7 @@ async def revoke(request: Request) -> Response:
     """Take a correction back. Both stay on the list."""
     body = await body_as(Revocation, request)
     arguments = running_of(request).setup, request.path_params["id"], body.why, author(request, body.who)
-    return JSONResponse({"id": await run_in_threadpool(correcting.revoke, *arguments, datetime.now(UTC))})
+    return JSONResponse({"id": await run_in_threadpool(correcting.revoke, *arguments, running_of(request).now())})
 
 
 ROUTES = [

@@ -7,15 +7,22 @@ import socket
 import subprocess
 import sys
 import time
+from collections import deque
 
 from sparewatch.assessment.setup import Setup
+from sparewatch.records import say_duration
+from sparewatch.service.faults import Fault, RecentFaults
 
 log = logging.getLogger(__name__)
 _RETRY_S = 5
+_CRASHES = 3
+_CRASHES_WITHIN_S = 600
 
 
 class Dashboard:
-    def __init__(self, setup: Setup, host: str, port: int) -> None:
+    def __init__(self, setup: Setup, host: str, port: int, faults: RecentFaults) -> None:
+        self._faults = faults
+        self._crashes: deque[float] = deque(maxlen=_CRASHES)
         self._address = host, port
         paths = {"config": setup.settings.path, "data": setup.data, "plugins": setup.plugins_flag}
         tls, folder = setup.settings.tls, setup.settings.folder.absolute()
@@ -28,18 +35,21 @@ class Dashboard:
         if (self._process and self._process.poll() is None) or time.monotonic() - self._started < _RETRY_S:
             return
         if self._process:
-            log.warning("The dashboard stopped with code %s; starting it again.", self._process.returncode)
+            self._note_crash(f"it stopped with code {self._process.returncode}")
             self.stop()
-        # It ends when this end of its standard input closes, which happens however the service dies.
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "sparewatch_dashboards", *map(str, self._address)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            env={**os.environ, "SPAREWATCH_DASHBOARD": self._where},
-            # Out of reach of Ctrl-C. In a session of its own, Linux would ignore its lower priority.
-            process_group=0,
-        )
         self._started = time.monotonic()
+        try:
+            # It ends when this end of its standard input closes, which happens however the service dies.
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "sparewatch_dashboards", *map(str, self._address)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                env={**os.environ, "SPAREWATCH_DASHBOARD": self._where},
+                # Out of reach of Ctrl-C. In a session of its own, Linux would ignore its lower priority.
+                process_group=0,
+            )
+        except OSError as error:
+            self._note_crash(f"it could not be started: {error.strerror}")
 
     def answers(self) -> bool:
         try:
@@ -52,3 +62,13 @@ class Dashboard:
         if self._process:
             self._process.kill()
             self._process.communicate()
+            self._process = None
+
+    def _note_crash(self, cause: str) -> None:
+        log.warning("The dashboard is started again: %s.", cause)
+        self._crashes.append(time.monotonic())
+        if len(self._crashes) == _CRASHES and self._crashes[-1] - self._crashes[0] < _CRASHES_WITHIN_S:
+            detail = f"It has failed {_CRASHES} times or more in {say_duration(_CRASHES_WITHIN_S)}. Last, {cause}."
+            risk = "The screen may be blank or out of date. Alerts are not affected."
+            fix = "Read the service's log, and check the machine's memory and the dashboard's port."
+            self._faults.report(Fault("dashboard", "keeps crashing", detail, risk, fix))

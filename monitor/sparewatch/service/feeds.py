@@ -2,9 +2,12 @@
 
 import logging
 import threading
+import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from datetime import UTC, datetime, timedelta
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from datetime import datetime, timedelta
+from functools import partial
 from typing import Any
 
 import polars as pl
@@ -16,16 +19,22 @@ from sparewatch.contracts.reader import LogFile, Reading
 from sparewatch.reading.files import read_file
 from sparewatch.reading.objects import read_objects
 from sparewatch.records import REJECTED, say_duration
+from sparewatch.service.faults import Fault
+from sparewatch.service.liveness import Liveness
+from sparewatch.service.redating import ClockSkew, Redater, clock_skew, dated_by_slow_clock
+from sparewatch.service.source_silence import SilenceTimer
 from sparewatch.service.watch import Watch
 from sparewatch.store import coverage
 from sparewatch.store.journal import StoreFailure
 from sparewatch.store.live import add_live, positions_of
+from sparewatch.store.redated import list_redated
 from sparewatch.store.rejected import LIVE_CHARACTERS
 
 log = logging.getLogger(__name__)
 MAX_BACKLOG = 500_000  # records that are stored but not yet in the live state
 _HEARTBEAT = timedelta(seconds=2)
-_WARN_EVERY = timedelta(minutes=1)
+_WARN_EVERY_S = 60
+_ALERTING_SKEW = timedelta(minutes=1)
 _LONGEST_RETRY_S = 30
 
 
@@ -36,21 +45,29 @@ class SourceFeed:
         self.name, self.settings, self.options = source.name, source.own, source.options
         self.folder, self.source = setup.settings.folder, source
         self._journal, self._readers, self._watch = setup.store.journal, setup.plugins.readers, watch
+        self._clock = watch.process.clock
         self._stopping, self._lock = threading.Event(), threading.RLock()
         self._thread = threading.Thread(target=self._run, name=f"source {self.name}", daemon=True)
-        self._started = datetime.now(UTC)
+        self._started = self.now()
+        # A followed file's figures must stay those that `analyze` gives for it.
+        self._redater = Redater(list_redated(self._journal, self.name), self.name not in setup.followers)
         self._problem: str | None = None
         self._heard: datetime | None = None
         self._vouched: datetime | None = None  # the end of the span being extended
+        self._covered_to: datetime | None = None
         self._earliest: datetime | None = None
-        self._write_failed: datetime | None = None
-        self._dropped, self._lost, self._warned = 0, False, self._started - _WARN_EVERY
+        self._write_failed: Liveness | None = None
+        self._dropped, self._lost, self._warned = 0, False, float("-inf")
+        self._progress = Liveness()
+        self._silence = SilenceTimer(source.silent_after, partial(watch.all_in_maintenance, self.name))
         self._alive, self._dormant = self._started, source.dormant
         # A restart is no sign of life from a source that had fallen silent.
         self._silent = bool(source.silent_after and self._journal.fact(f"silent {self.name}"))
 
     def start(self) -> None:
-        self._interrupt(gap=not self.source.plugin.replays)
+        with self._lock, suppress(StoreFailure), self._writing():
+            self._interrupt(gap=not self.source.plugin.replays)
+        self._progress.touch()
         self._thread.start()
 
     def ask_to_stop(self) -> None:
@@ -58,13 +75,17 @@ class SourceFeed:
 
     def join(self) -> None:
         self._thread.join(10)
-        with self._lock:
-            now = datetime.now(UTC)
-            if self._vouched and now - self._vouched < 2 * _HEARTBEAT:
+        with self._lock, suppress(StoreFailure):  # the next start ends the span instead
+            if self._vouched and self.now() - self._vouched < 2 * _HEARTBEAT:
                 coverage.extend(self._journal, self.name, self._alive, self._alive)
             self._interrupt(gap=not self.source.plugin.replays)
 
-    def health(self, now: datetime) -> dict[str, Any]:
+    def flush(self) -> None:
+        """Return once all that is stored has been handed to the live state."""
+        with self._lock:
+            return
+
+    def health(self) -> dict[str, Any]:
         """`state` is ok, silent, failing, or stalled: neither caught up nor failed for too long."""
         state, problem = ("failing" if self._problem else "ok"), self._problem
         if self._silent and not problem and self.source.silent_after:
@@ -72,7 +93,7 @@ class SourceFeed:
                 "silent",
                 f"nothing heard for over {say_duration(self.source.silent_after.total_seconds())}",
             )
-        elif not problem and now - self._alive > coverage.GRACE:
+        elif not problem and self._progress.age_s > coverage.GRACE.total_seconds():
             state, problem = "stalled", "it has not caught up with its input"
         times = {"heard_at": self._heard, "alive_at": self._alive}
         times_as_text = {key: instant and instant.isoformat() for key, instant in times.items()}
@@ -81,8 +102,12 @@ class SourceFeed:
             "state": state,
             "problem": problem,
             "dropped": self._dropped,
+            "in_maintenance": state == "silent" and self._silence.is_excused(),
             **times_as_text,
         }
+
+    def now(self) -> datetime:
+        return self._clock.now()
 
     def wait(self, seconds: float) -> bool:
         while not self._stopping.wait(seconds) and self._watch.backlog > MAX_BACKLOG:
@@ -99,18 +124,22 @@ class SourceFeed:
         return positions_of(self._journal, self.name)
 
     def deliver(self, reading: Reading, origin: str = "", positions: Mapping[str, Any] | None = None) -> None:
-        now = datetime.now(UTC)
         with self._lock, self._writing():
-            if self.source.plugin.replays and reading.span and reading.span[0] < (self._earliest or now):
-                coverage.reach_back(self._journal, self.name, reading.span[0])
-                self._earliest = reading.span[0]
-            add_live(self._journal, self.name, reading, origin, positions or {}, now)
+            now = self.now()
+            self._store(reading, origin, positions or {}, now)
+            if (skew := clock_skew(reading.records, now)) and skew.ahead >= _ALERTING_SKEW:
+                self._report_skew(skew, origin)
             if reading.read > reading.rejected.height:
                 self._heard = now
+                self._silence.heard()
                 self._dormant &= reading.records.is_empty()
                 self._set_silent(False)
-        if reading.records.height:
-            self._watch.take(reading.records.with_columns(source=pl.lit(self.name)))
+
+    def store_again(self, records: pl.DataFrame) -> None:
+        """Store records once more, so that those which are now in the future get the present time."""
+        if self._redater.enabled:
+            with self._lock, self._writing():
+                self._store(Reading(records), "", {}, self.now())
 
     def keep_refused(self, refusal: Refusal, body: bytes) -> None:
         """A message that could not be read at all is one rejected row."""
@@ -125,20 +154,26 @@ class SourceFeed:
     def dropped(self, count: int) -> None:
         with self._lock:
             self._dropped += count
-            if count and (now := datetime.now(UTC)) - self._warned >= _WARN_EVERY:
+            if count and (now := time.monotonic()) - self._warned >= _WARN_EVERY_S:
                 log.warning("Source %s: messages lost so far: %d. Outages may be missing.", self.name, self._dropped)
                 self._warned = now
 
     def caught_up(self, problem: str | None = None) -> None:
-        now, lossy = datetime.now(UTC), not self.source.plugin.replays
+        lossy = not self.source.plugin.replays
         # Before any write, since the journal may be the problem.
         if problem != self._problem:
             log.log(logging.WARNING if problem else logging.INFO, "Source %s: %s", self.name, problem or "recovered")
         self._problem = problem
+        self._progress.touch()
         with self._lock, self._writing():
+            now = self.now()
+            if self._covered_to is None or now < self._covered_to:
+                # A clock that was ahead, in this run or an earlier one, may have covered time that is yet to come.
+                coverage.take_back(self._journal, self.name, now)
+                self._vouched = None
+            self._covered_to = now
             stalled, self._alive = now - self._alive > coverage.GRACE, now
-            limit = self.source.silent_after
-            if not problem and limit and now - (self._heard or self._started) > limit:
+            if not problem and self._silence.overdue:
                 self._set_silent(True)
             if self._vouched and (problem or (stalled and lossy)):
                 self._interrupt(gap=lossy)
@@ -150,7 +185,29 @@ class SourceFeed:
 
     @property
     def unwritable(self) -> bool:
-        return self._write_failed is not None and datetime.now(UTC) - self._write_failed < 3 * _HEARTBEAT
+        return self._write_failed is not None and self._write_failed.age_s < 3 * _HEARTBEAT.total_seconds()
+
+    def _store(self, reading: Reading, origin: str, positions: Mapping[str, Any], now: datetime) -> None:
+        out_of_order = dated_by_slow_clock(now, self._clock.lead(), self._watch.states)
+        redated = self._redater.redate(reading.records, now, out_of_order)
+        if self.source.plugin.replays and reading.span:
+            earliest = min([reading.span[0], *redated.changes["used"].head(1)])
+            if earliest < (self._earliest or now):
+                coverage.reach_back(self._journal, self.name, earliest)
+                self._earliest = earliest
+        stored = replace(reading, records=redated.records)
+        add_live(self._journal, self.name, stored, origin, positions, now, redated.changes)
+        if latest := self._redater.stored(redated, now):
+            self._clock.note_event(latest)
+        if stored.records.height:
+            self._watch.take(stored.records.with_columns(source=pl.lit(self.name)))
+
+    def _report_skew(self, skew: ClockSkew, origin: str) -> None:
+        detail = f"{skew} They came by {origin}." if origin else str(skew)
+        redated = "They took effect on arrival, and are stored with that time."
+        risk = redated if self._redater.enabled else "They take effect only when their time comes."
+        fix = "Check that sender's clock and time zone."
+        self._watch.process.faults.report(Fault(f"source {self.name}", "a sender's clock is ahead", detail, risk, fix))
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
@@ -161,7 +218,7 @@ class SourceFeed:
                 self._lost = False
             yield
         except StoreFailure:
-            self._write_failed, self._lost = datetime.now(UTC), not self.source.plugin.replays
+            self._write_failed, self._lost = Liveness(), not self.source.plugin.replays
             raise
 
     def _set_silent(self, silent: bool) -> None:
@@ -179,7 +236,7 @@ class SourceFeed:
     def _run(self) -> None:
         pause = 0.5
         while not self._stopping.is_set():
-            began = datetime.now(UTC)
+            began = time.monotonic()
             try:
                 self.source.plugin.run(self)
                 problem = "it stopped by itself"
@@ -194,5 +251,5 @@ class SourceFeed:
                 self.caught_up(problem)
             except Refusal:  # the journal is the trouble; the problem is already noted in memory
                 log.debug("Source %s could not record its failure", self.name, exc_info=True)
-            pause = 1 if datetime.now(UTC) - began > timedelta(minutes=1) else min(pause * 2, _LONGEST_RETRY_S)
+            pause = 1 if time.monotonic() - began > 60 else min(pause * 2, _LONGEST_RETRY_S)
             self.wait(pause)

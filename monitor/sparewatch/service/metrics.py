@@ -1,7 +1,6 @@
 """/metrics. The number of series is bounded by a setting, however large the fleet."""
 
 from collections.abc import Iterable, Iterator
-from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Any
 
@@ -34,7 +33,7 @@ def render_metrics(running: Running) -> bytes:
 
 
 def _service(running: Running, estimators: dict[str, Any]) -> Iterator[Metric]:
-    status, journal = running.status(datetime.now(UTC)), running.setup.store.journal
+    status, journal = running.status(), running.setup.store.journal
     rows = CounterMetricFamily("sparewatch_source_rows", "Rows by source and outcome.", labels=["source", "outcome"])
     for source, counts in tallies(journal).items():
         for outcome in counts.keys() - {"read"}:

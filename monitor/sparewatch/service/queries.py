@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from datetime import UTC, datetime
 from functools import partial
 from typing import Any
 
@@ -49,7 +48,7 @@ def _objects(running: Running, rows: pl.DataFrame, scope: str, query: Mapping[st
 
 
 def _report(running: Running, names: Sequence[str], group_names: list[str], query: Mapping[str, str]) -> Report:
-    setup, now = running.setup, datetime.now(UTC)
+    setup, now = running.setup, running.now()
     instant = partial(parse_instant, zone=setup.settings.timezone)
     # An offset's plus sign arrives as a space where the client did not escape it.
     typed = {key: query[key][:19] + query[key][19:].replace(" ", "+") for key in ("from", "to") if query.get(key)}

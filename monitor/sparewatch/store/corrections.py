@@ -50,3 +50,14 @@ def list_corrections(journal: Journal) -> pl.DataFrame:
     rows = journal.frame(CORRECTION, "SELECT *, 0 FROM corrections ORDER BY id")
     revoked = rows.filter(action="revoke")["value"].cast(pl.Int64)
     return rows.with_columns(revoked=pl.col("id").is_in(revoked.implode()))
+
+
+def standing_corrections(journal: Journal) -> pl.DataFrame:
+    """Those that have not been revoked."""
+    return list_corrections(journal).filter(~pl.col("revoked"))
+
+
+def last_correction(journal: Journal) -> int:
+    """The latest one's number, which changes with each correction that any process makes."""
+    with journal.reading() as connection:
+        return connection.execute("SELECT max(id) FROM corrections").fetchone()[0] or 0

@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from itertools import chain
 from typing import Any
@@ -14,6 +14,7 @@ from sparewatch.reading.imported import COUNTS, counts_of
 from sparewatch.store.history import History
 from sparewatch.store.journal import Journal
 from sparewatch.store.layout import STORED, from_stored, to_stored
+from sparewatch.store.redated import add_redated
 from sparewatch.store.rejected import keep_rejected
 
 _COLUMNS = ", ".join(f'"{name}"' for name in STORED)
@@ -26,7 +27,13 @@ _DELETE_ROWS = 20_000
 
 
 def add_live(
-    journal: Journal, source: str, reading: Reading, origin: str, positions: Mapping[str, Any], at: datetime
+    journal: Journal,
+    source: str,
+    reading: Reading,
+    origin: str,
+    positions: Mapping[str, Any],
+    at: datetime,
+    redated: pl.DataFrame | None = None,
 ) -> None:
     """One transaction: a position never moves past a record that is not on disk."""
     stored = pl.DataFrame(column.to_physical() for column in to_stored(reading.records, source) if column.count())
@@ -36,6 +43,8 @@ def add_live(
             insert = f"INSERT INTO records ({columns}) VALUES {','.join([row] * rows.height)}"
             connection.execute(insert, list(chain.from_iterable(rows.rows())))
         keep_rejected(connection, reading.rejected, source, origin, at)
+        if redated is not None and redated.height:
+            add_redated(connection, source, redated)
         connection.execute(_TALLY, (source, *counts_of(reading).values()))
         for key, value in positions.items():
             if value is None:
@@ -69,9 +78,17 @@ def tallies(journal: Journal) -> dict[str, dict[str, int]]:
     return {source: dict(zip(COUNTS, counts, strict=True)) for source, *counts in journal.rows("SELECT * FROM tallies")}
 
 
+def last_live_id(journal: Journal) -> int:
+    return journal.rows("SELECT max(id) FROM records")[0][0] or 0
+
+
 def seal(journal: Journal, history: History) -> int:
-    """Move the journal's records to the history. A crash between the two steps leaves a repeat, which is harmless."""
-    last, sealed = journal.rows("SELECT max(id) FROM records")[0][0], 0
+    """Move all the journal's records to the history, and return how many they were."""
+    return sum(seal_in_batches(journal, history, last_live_id(journal)))
+
+
+def seal_in_batches(journal: Journal, history: History, last: int) -> Iterator[int]:
+    """Move the records up to the id `last`, and yield each batch's size. A crash leaves a repeat, which is harmless."""
     query = f"SELECT id, {_COLUMNS} FROM records WHERE id <= ? ORDER BY id LIMIT {_SEAL_ROWS}"
     while (rows := journal.frame({"id": pl.Int64(), **STORED}, query, [last])).height:
         history.append(rows.drop("id").with_columns(import_digest=pl.lit(None, pl.String)))
@@ -80,5 +97,4 @@ def seal(journal: Journal, history: History) -> int:
             with journal.transaction() as connection:
                 connection.execute("DELETE FROM records WHERE id <= ?", [ids["id"][-1]])
             time.sleep(0.01)
-        sealed += rows.height
-    return sealed
+        yield rows.height

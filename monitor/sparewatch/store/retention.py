@@ -28,3 +28,9 @@ def prune(store: Store, timeline: Timeline, before: datetime) -> int:
     store.history.append(to_stored(stubs, named["source"]).with_columns(import_digest=pl.lit(None, pl.String)))
     store.history.delete_before(floors.join(named, on="element", how="semi"))
     return doomed.height
+
+
+def limit_pruned_to(store: Store, now: datetime) -> None:
+    """Let time count again from `now`, if a clock that ran ahead has marked the future as pruned."""
+    if (store.journal.fact(PRUNED) or 0) > micros(now):
+        store.journal.set_fact(PRUNED, micros(now))

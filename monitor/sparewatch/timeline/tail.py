@@ -17,20 +17,30 @@ def tail_of(timeline: Timeline) -> pl.DataFrame:
     before = records.select("element").join(settled, on="element", how="left", maintain_order="left")["before"]
     kept = records.filter((records["start"] >= before).fill_null(True) | records["total"].is_not_null())
 
-    # An element stays known, and covered by its sources, through an up that pairs with nothing.
     named = records.lazy().filter(pl.col("total").is_null()).select("element", "source", "type").unique().collect()
-    named = named.drop_nulls("element")
+    kept = _without_repeats(kept.filter(~is_stub()).unique())
+    return pl.concat([kept, stubs_of(named.drop_nulls("element"))]).join(settled, on="element", how="left")
+
+
+def stubs_of(named: pl.DataFrame) -> pl.DataFrame:
+    """For each `element` and `source`, an up that pairs with nothing. It keeps the element known and covered."""
     stubs = named.with_columns(start=pl.lit(_LONG_AGO, INSTANT), state=pl.lit("up", STATE), restated=True)
-    stubs = as_records(stubs).with_columns(named["source"])
-    kept = _without_repeats(kept.filter(_START > _LONG_AGO).unique())
-    return pl.concat([kept, stubs]).join(settled, on="element", how="left")
+    return as_records(stubs).with_columns(named["source"])
+
+
+def is_stub() -> pl.Expr:
+    return _START <= _LONG_AGO
 
 
 def reaches_behind(records: pl.DataFrame, tail: pl.DataFrame) -> pl.Series:
     """The elements with a late record that opens something: what closes it may be among those left out."""
     opens = pl.col("end").is_null() & pl.col("state").ne_missing("up")
-    floors = tail.group_by("element").agg(_BEFORE.max())
-    return records.filter(opens).join(floors, on="element").filter(_START < _BEFORE)["element"].unique()
+    openers = records.filter(opens)
+    if openers.is_empty():
+        return openers["element"]
+    # Nearly all records are later than every floor.
+    floors = tail.select("element", _BEFORE).filter(_BEFORE > openers["start"].min())
+    return openers.join(floors.unique(), on="element").filter(_START < _BEFORE)["element"].unique()
 
 
 def _without_repeats(records: pl.DataFrame) -> pl.DataFrame:

@@ -13,6 +13,7 @@ from sparewatch.assessment.setup import Setup
 from sparewatch.config.loading import load_settings
 from sparewatch.service.alerting import Alerting
 from sparewatch.service.jobs import Jobs
+from sparewatch.service.process_state import ProcessState
 from support import in_process
 
 SECRET = "hunter2-t0ken"
@@ -138,9 +139,8 @@ def test_when_the_journal_is_full_one_notice_goes_past_the_outbox_and_a_hanging_
         journal = setup.create_store().journal
         journal.rows("PRAGMA max_page_count = 1")  # SQLite then reports a full disk, at the size it has now
         states = pl.DataFrame({"element": [f"e{n}" for n in range(500)], "state": "down", "since": datetime.now(UTC)})
-        alerting = Alerting(
-            setup, SimpleNamespace(at=datetime.now(UTC), states=states, groups=pl.DataFrame()), lambda now: {}, stopping
-        )
+        watch = SimpleNamespace(at=datetime.now(UTC), states=states, groups=pl.DataFrame(), process=ProcessState())
+        alerting = Alerting(setup, watch, dict, stopping)
         alerting.start(Jobs())
         try:
             assert "disk is full" in eventually(lambda: hook.posts)[0]["message"]

@@ -53,12 +53,7 @@ def coverage(now):
 class Stream:
     def __init__(self, policy):
         self.policy, self.stored = policy, SOURCED.to_frame()
-        self.present = Present(
-            tail_of(self.whole(0)),
-            policy,
-            INVENTORY.to_frame(),
-            lambda names: self.stored.filter(pl.col("element").is_in(names)),
-        )
+        self.present = Present(tail_of(self.whole(0)), policy, INVENTORY.to_frame())
 
     def whole(self, now):
         return Timeline(self.stored, coverage(now), at(now), self.policy)
@@ -66,6 +61,8 @@ class Stream:
     def send(self, batch, now):
         records = records_of(batch, now)
         self.stored = pl.concat([self.stored, records])
+        late = self.present.late_elements(records)
+        self.present.recall(self.stored.filter(pl.col("element").is_in(late.implode())))
         self.present.advance(records, coverage(now), at(now))
 
 
@@ -100,5 +97,5 @@ def test_outages_and_heartbeats_do_not_pile_up_in_memory():
         stream.send(
             [*flap, {"element": "b", "age": 1, "state": "up"}, {"element": "c", "age": 1, "state": "down"}], now
         )
-    assert stream.present._tail.height <= 12
+    assert stream.present.tail.height <= 12
     assert stream.present.states.filter(element="c")["since"].item() == at(9)

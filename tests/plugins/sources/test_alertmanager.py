@@ -55,7 +55,7 @@ def spells_of(records, minute):
 class Hook:
     def __init__(self, folder, monkeypatch):
         self.folder, self.minute = folder, 0
-        monkeypatch.setattr(source, "now", lambda: micros(self.minute))
+        monkeypatch.setattr(source, "_now", lambda feed: micros(self.minute))
         self.restart()
 
     def restart(self, more=""):
@@ -91,11 +91,31 @@ def test_the_end_of_a_firing_alert_is_only_a_lease_and_times_may_have_nanosecond
     assert hook.spells(30) == [("down", 10, 30)]
 
 
-def test_a_firing_that_arrives_after_its_resolved_changes_nothing(hook):
+@pytest.mark.parametrize("again", [21, 22, 29])
+def test_an_alert_that_fires_again_soon_after_resolving_is_believed(hook, again):
+    hook.post(11, alert(10))
     hook.post(21, alert(10, 20))
     hook.restart()
-    assert hook.post(22, alert(10)).duplicate == 1
-    assert hook.spells(500) == [("down", 10, 20)]
+    assert hook.post(again, alert(10)).accepted == 1
+    assert hook.spells(40) == [("down", 10, 40)]
+    hook.post(51, alert(10, 50))
+    assert hook.spells(500) == [("down", 10, 50)]
+
+
+def test_a_late_firing_from_a_second_alertmanager_is_taken_back_by_its_resolved(hook):
+    hook.post(21, alert(10, 20))
+    hook.post(22, alert(10))
+    hook.post(23, alert(10, 20))
+    assert hook.spells(30) == [("down", 10, 20)]
+    hook.post(31, alert(10))
+    assert hook.spells(40) == [("down", 10, 40)]
+
+
+def test_an_end_in_the_future_takes_effect_on_arrival_and_its_retry_changes_nothing(hook):
+    hook.post(11, alert(10))
+    hook.post(20, alert(10, 80))
+    assert hook.post(25, alert(10, 80)).duplicate == 1
+    assert hook.spells(100) == [("down", 10, 20)]
 
 
 def test_an_alert_that_only_timed_out_and_keeps_firing_is_down_throughout(hook):

@@ -13,6 +13,7 @@ from sparewatch.timeline.policy import micros
 
 _RULE = "health"
 _WORKS = Lull("recovering", "It works again.")
+_EXCUSED = Lull("maintenance", "All its elements are in maintenance, or have only just left it.")
 _JOB_FORGOTTEN = 3600 * 10**6  # a job that has not run for this long after a restart is taken to be gone
 _LOG = "Read the service's log."
 
@@ -61,6 +62,9 @@ def _sources(scene: Scene, started: int) -> _Said:
     for name, health in scene.status.get("sources", {}).items():
         if health["state"] == "ok":  # which it also is before its first try
             yield "source", name, _WORKS if (_time(health["alive_at"]) or 0) > started else UNKNOWN
+            continue
+        if health.get("in_maintenance"):
+            yield "source", name, _EXCUSED
             continue
         elements, groups = (
             frame.filter(state="unknown").height if frame.height else 0 for frame in (scene.states, scene.groups)

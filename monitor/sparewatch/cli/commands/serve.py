@@ -1,5 +1,9 @@
 """`sparewatch serve`."""
 
+from typing import Annotated
+
+from typer import Option
+
 from sparewatch.cli import flags
 
 
@@ -12,9 +16,13 @@ def command(
     api_port: flags.ApiPort = 8502,
     no_dashboard: flags.NoDashboard = False,
     cluster: flags.Cluster = None,
+    trust_clock: Annotated[
+        bool, Option("--trust-clock", help="Take the system clock as right, whatever time the store last knew.")
+    ] = False,
 ) -> None:
     """Run the sources, the scheduler, the API and the dashboard."""
     from sparewatch.cli.setup import set_up
     from sparewatch.service.serving import serve
 
-    serve(set_up(config, data, plugins, cluster=cluster), host, None if no_dashboard else port, api_port)
+    setup = set_up(config, data, plugins, cluster=cluster)
+    serve(setup, host, None if no_dashboard else port, api_port, trust_clock=trust_clock)

@@ -1,4 +1,5 @@
--- Live events that were dated in the future: the time that the sender stated, and the time that was stored.
+-- Live events whose times were changed on arrival: the time that the sender stated, and the time that was stored.
 CREATE TABLE redated (
-    id INTEGER PRIMARY KEY, source TEXT NOT NULL, element TEXT NOT NULL, stated INTEGER NOT NULL, used INTEGER NOT NULL
+    id INTEGER PRIMARY KEY, source TEXT NOT NULL, element TEXT NOT NULL, state TEXT, stated INTEGER NOT NULL,
+    used INTEGER NOT NULL
 );

@@ -89,6 +89,10 @@ def _instant(item: dict[str, Any], key: str) -> int | None:
         instant = _UNIX
     if not 1970 < instant.year < 2200:
         raise ValueError(f"{key} is not an RFC 3339 time from 1971 to 2199")
+    return unix_micros(instant)
+
+
+def unix_micros(instant: datetime) -> int:
     return (instant - _UNIX) // timedelta(microseconds=1)
 
 

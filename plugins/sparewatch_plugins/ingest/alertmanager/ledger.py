@@ -11,8 +11,6 @@ from sparewatch_plugins.ingest.alertmanager.alerts import Alert
 
 ROW = ("element", "start", "end", "kind", "fault", "cause", "type")
 _DAY = 86400 * 10**6
-# A retry, or a second Alertmanager, can bring a "firing" so long after its "resolved". Later, it is firing anew.
-_LATE = 10 * 60 * 10**6
 _KEPT_RESOLVED, _KEPT_LOST = 7 * _DAY, 400 * _DAY
 
 
@@ -88,18 +86,23 @@ class Ledger:
             self._changed.add(alert.fingerprint)
             return was_stale
         if entry and entry.ended is not None and alert.start <= entry.start:
-            if entry.resolved and now - entry.seen < _LATE:
-                return False
+            # A late message looks the same, but its sender's "resolved" follows and takes this back.
             opened = max(entry.ended, entry.opened + 1)
+            if opened > entry.ended:  # or the microsecond between would part one outage in two
+                self._write(entry, entry.ended, opened)
         entry = self._enter(alert, opened, max(now, opened))
         self._firing.setdefault(entry.element, {})[alert.fingerprint] = entry
         self._write(entry, opened, None)
         return True
 
     def _resolve(self, alert: Alert, entry: Entry | None, now: int) -> bool:
-        if entry and entry.resolved and alert.start == entry.start and alert.end in (None, entry.ended):
+        if entry and entry.resolved and alert.start == entry.start and _repeats_end(alert, entry):
             return False
         end = max(now, alert.start) if alert.end is None else alert.end
+        if alert.start > now:  # the service gives an open outage in the future, and then its end, the present time
+            self._write(alert, alert.start, None)
+        else:
+            end = min(end, now)
         self._write(alert, alert.start, end)
         if entry and end < (entry.opened if entry.ended is None else entry.ended) and alert.start < entry.start:
             return True  # the late end of an earlier outage
@@ -143,3 +146,8 @@ class Ledger:
 
     def _write(self, about: Entry | Alert, start: int, end: int | None, kind: str | None = None) -> None:
         self._rows.append((about.element, start, end, kind, about.fault, None if kind else about.cause, about.type))
+
+
+def _repeats_end(alert: Alert, entry: Entry) -> bool:
+    """Whether it gives the end that is stored, or one in the future for which the time of arrival was stored."""
+    return alert.end is None or alert.end == entry.ended or alert.end > entry.seen == entry.ended

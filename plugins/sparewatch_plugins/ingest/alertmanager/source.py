@@ -13,9 +13,8 @@ import polars as pl
 
 from sparewatch import Feed, Reading, Refusal
 from sparewatch.records import REJECTED, as_records, clean_names, parse_duration
-from sparewatch_plugins.ingest.alertmanager.alerts import Alert, alert_of
+from sparewatch_plugins.ingest.alertmanager.alerts import Alert, alert_of, unix_micros
 from sparewatch_plugins.ingest.alertmanager.ledger import ROW, Ledger
-from sparewatch_plugins.ingest.network.inbox import now
 
 _VERSIONS = ("4", "1")  # Grafana sends the same body as version 1
 _SCHEMA = {name: pl.Int64 if name in ("start", "end") else pl.String for name in ROW}
@@ -27,7 +26,7 @@ def run(feed: Feed) -> None:
     stale_after = parse_duration(feed.settings.stale_after) // timedelta(microseconds=1)
     while True:
         with _ledger_of(feed) as ledger:
-            ledger.age(now(), stale_after)
+            ledger.age(_now(feed), stale_after)
             rows, positions = ledger.take_changes()
             if positions:
                 feed.deliver(Reading(_records(rows)), positions=positions)
@@ -49,7 +48,7 @@ def receive(feed: Feed, body: Any) -> Reading:
         reason = f"Alertmanager left {lost:,} alerts out of this message; set max_alerts to 0"
         rejected.append((None, reason, json.dumps(body.get("groupKey"))))
     with _ledger_of(feed) as ledger:
-        received = now()
+        received = _now(feed)
         news = sum(ledger.hear(alert, received) for alert in alerts)
         rows, positions = ledger.take_changes()
         faults = pl.DataFrame(rejected, REJECTED, orient="row")
@@ -59,6 +58,10 @@ def receive(feed: Feed, body: Any) -> Reading:
     with suppress(Refusal):  # it is stored, and must be acknowledged
         feed.caught_up()
     return reading
+
+
+def _now(feed: Feed) -> int:
+    return unix_micros(feed.now())
 
 
 def _alerts(feed: Feed, items: list[Any]) -> tuple[list[Alert], list[tuple[int | None, str, str]]]:
