@@ -10,10 +10,12 @@ import polars as pl
 from sparewatch.store.durable import replace_file
 from sparewatch.store.journal import StoreFailure
 
+SNAPSHOTS_FOLDER = "snapshots"
+
 
 class Snapshots:
     def __init__(self, data: Path) -> None:
-        self.folder = data / "snapshots"
+        self.folder = data / SNAPSHOTS_FOLDER
 
     def publish(self, name: str, frame: pl.DataFrame) -> None:
         buffer = io.BytesIO()

@@ -13,32 +13,27 @@ from sparewatch.store.coverage import live_coverage
 from sparewatch.store.history import History
 from sparewatch.store.holdings import Holdings
 from sparewatch.store.imports import list_imports, standing_digests
-from sparewatch.store.journal import FILE, Journal, StoreFailure
+from sparewatch.store.journal import Journal, StoreFailure
+from sparewatch.store.journal_files import FILE, WAL
+from sparewatch.store.journal_state import STATE
 from sparewatch.store.live import read_live, tallies
+from sparewatch.store.places import LOG
+from sparewatch.store.rescue import RESCUED, adopt_rescued, remedy_for_loss
 from sparewatch.store.snapshots import Snapshots
 from sparewatch.timeline import COVERAGE, Policy, Timeline
 from sparewatch.timeline.policy import EPOCH, TICK
 
 # The fact that holds the instant before which records were deleted.
 PRUNED = "pruned before"
+HISTORY_FOLDER = "history"
 
 
 class Store:
     def __init__(self, folder: Path, history: str | None = None, *, create: bool = False) -> None:
-        if not (folder / FILE).exists():
-            if not create:
-                remedy = (
-                    "Add a log with `sparewatch ingest FILE`, start `sparewatch serve`, or name a store with --data."
-                )
-                raise StoreFailure(str(folder), "there is no store here", remedy)
-            try:
-                folder.mkdir(parents=True, exist_ok=True)
-            except OSError as error:
-                cause = f"cannot make the store's folder: {error.strerror}"
-                raise StoreFailure(str(folder), cause, "Name another with --data.") from None
+        _prepare(folder, create=create)
         self.folder = folder
-        self.journal = Journal(folder)
-        self.history = History(self.journal, folder / "history", history)
+        self.journal = Journal(folder, create=create)
+        self.history = History(self.journal, folder / HISTORY_FOLDER, history)
         self.snapshots = Snapshots(folder)
 
     def timeline(
@@ -97,6 +92,35 @@ class Store:
 
     def _standing_imports(self) -> pl.DataFrame:
         return list_imports(self.journal).filter(~pl.col("undone"))
+
+
+def held_a_store(folder: Path) -> bool:
+    """Whether the folder has files that only a store leaves, whatever became of its journal."""
+    return any((folder / name).exists() for name in (WAL, STATE, RESCUED, f"{HISTORY_FOLDER}/{LOG}"))
+
+
+def _prepare(folder: Path, *, create: bool) -> None:
+    """Never let a new, empty journal take the place of one that was lost."""
+    journal = folder / FILE
+    try:
+        if (folder / RESCUED).exists():
+            if not create:
+                raise StoreFailure(str(journal), "the journal was lost while in use", remedy_for_loss(folder))
+            adopt_rescued(folder)
+        used = held_a_store(folder)  # first: another process may be making the store right now
+        # Before SQLite sees it, as it deletes the -wal file of an empty database.
+        if journal.exists() and journal.stat().st_size:
+            return
+        if used:
+            remedy = "Put it back, restore a backup with --replace, or name a new store with --data."
+            raise StoreFailure(str(journal), "this store's journal is missing or empty", remedy)
+        if not create:
+            remedy = "Add a log with `sparewatch ingest FILE`, start `sparewatch serve`, or name a store with --data."
+            raise StoreFailure(str(folder), "there is no store here", remedy)
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        cause = f"cannot make or use the store's folder: {error.strerror}"
+        raise StoreFailure(str(folder), cause, "Check its permissions, or name another with --data.") from None
 
 
 def _from(coverage: pl.DataFrame, start: datetime | None) -> pl.DataFrame:

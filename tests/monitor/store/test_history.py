@@ -1,7 +1,7 @@
 """A history that is damaged, moved or not the store's own never gives a figure."""
 
 import shutil
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
 import polars as pl
 import pytest
@@ -12,20 +12,8 @@ from sparewatch.reading.objects import read_objects
 from sparewatch.store import parts
 from sparewatch.store.live import add_live, seal
 from sparewatch.store.store import Store
+from storing import START, fill, names_in
 from support import in_process
-
-START = datetime(2025, 1, 1, tzinfo=UTC)
-
-
-def fill(store, *names):
-    for name in names:
-        add_live(store.journal, "api", read_objects([{"element": name, "start": START.isoformat()}]), "", {}, START)
-        seal(store.journal, store.history)
-    return store
-
-
-def names_in(store, elements=None):
-    return sorted(store.records(elements)["element"])
 
 
 @pytest.fixture
