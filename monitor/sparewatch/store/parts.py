@@ -13,6 +13,7 @@ from typing import Any
 
 import polars as pl
 
+from sparewatch.store.bounds import bounds_of, format_bound
 from sparewatch.store.journal import StoreFailure
 from sparewatch.store.layout import SOURCED, STORED, from_stored
 from sparewatch.store.places import Place, guarded, say_error
@@ -21,39 +22,53 @@ from sparewatch.timeline.roster import numbered
 HISTORY = pl.Schema({**STORED, "import_digest": pl.String()})
 # A file is read whole to be checked, so one element's records must not lie in a large one.
 PART_ROWS = 500_000
-_CHECKSUM = re.compile(r"-crc([0-9a-f]{8})\.parquet$")
+PART_NAME = re.compile(r"part-[0-9a-f]{32}-crc(?P<checksum>[0-9a-f]{8})\.parquet")
 
 
 @dataclass(frozen=True)
 class Part:
-    """`nulls` counts those of each column, and `first` and `last` are its elements'; as in Delta's statistics."""
+    """A history file with its Delta statistics: by column, the count of nulls and the lower and upper bounds."""
 
     name: str
     size: int
     rows: int
     nulls: dict[str, int]
-    first: str | None
-    last: str | None
+    least: dict[str, Any]
+    most: dict[str, Any]
+
+    @classmethod
+    def holding(cls, rows: pl.DataFrame, name: str, size: int) -> "Part":
+        return cls(name, size, rows.height, rows.null_count().row(0, named=True), *bounds_of(rows))
 
     @classmethod
     def listed(cls, added: dict[str, Any]) -> "Part":
-        nulls = {name: count for name in HISTORY if (count := added.get(f"null_count.{name}")) is not None}
-        ends = added.get("min.element"), added.get("max.element")
-        return cls(added["path"], added["size_bytes"], added["num_records"] or 0, nulls, *ends)
+        statistics = (
+            {name: value for name in HISTORY if (value := added.get(f"{kind}.{name}")) is not None}
+            for kind in ("null_count", "min", "max")
+        )
+        return cls(added["path"], added["size_bytes"], added["num_records"] or 0, *statistics)
 
     @property
     def statistics(self) -> str:
-        least, most = ({"element": name} if name else {} for name in (self.first, self.last))
-        return json.dumps({"numRecords": self.rows, "nullCount": self.nulls, "minValues": least, "maxValues": most})
+        stated = {"numRecords": self.rows, "nullCount": self.nulls, "minValues": self.least, "maxValues": self.most}
+        # deltalake misreads the escapes of some characters past U+1FFFF.
+        return json.dumps(stated, default=format_bound, ensure_ascii=False)
+
+    @property
+    def lacks_bounds(self) -> bool:
+        """Version 0.1.0 stated those of `element` alone. Some readers take a missing bound for "no rows"."""
+        return any(self.uses(name) and name not in self.least for name in HISTORY)
 
     def uses(self, column: str) -> bool:
         return self.nulls.get(column) != self.rows
 
     def may_bear_on(self, elements: pl.Series) -> bool:
         """A monitor's own records and the periods of totals bear on every element."""
-        if self.nulls.get("element") != 0 or self.uses("total_us") or self.first is None or self.last is None:
+        first = self.least.get("element")
+        last = self.most.get("element")
+        if self.nulls.get("element") != 0 or self.uses("total_us") or first is None or last is None:
             return True
-        return bool(((elements >= self.first) & (elements <= self.last)).any())
+        return bool(((elements >= first) & (elements <= last)).any())
 
 
 def write_parts(place: Place, stored: pl.DataFrame) -> list[Part]:
@@ -64,12 +79,11 @@ def write_parts(place: Place, stored: pl.DataFrame) -> list[Part]:
     for first in range(0, stored.height, PART_ROWS):
         rows, buffer = stored[order.slice(first, PART_ROWS)], io.BytesIO()
         rows.write_parquet(buffer, row_group_size=100_000)
-        data, names = buffer.getvalue(), rows["element"].drop_nulls()
+        data = buffer.getvalue()
         name = f"part-{uuid.uuid4().hex}-crc{zlib.crc32(data):08x}.parquet"
         with guarded(place):
             place.write(name, data)
-        ends = (names[0], names[-1]) if len(names) else (None, None)
-        parts.append(Part(name, len(data), rows.height, rows.null_count().row(0, named=True), *ends))
+        parts.append(Part.holding(rows, name, len(data)))
     return parts
 
 
@@ -82,8 +96,8 @@ def checked_bytes(place: Place, part: Part) -> bytes:
     except Exception as error:
         cause = f"this history file is missing or cannot be read ({say_error(error)})"
         raise StoreFailure(where, cause, place.remedy) from None
-    stated = _CHECKSUM.search(part.name)
-    if len(data) != part.size or (stated and zlib.crc32(data) != int(stated[1], 16)):
+    stated = PART_NAME.fullmatch(part.name)
+    if len(data) != part.size or (stated and zlib.crc32(data) != int(stated["checksum"], 16)):
         raise StoreFailure(where, "this history file is damaged", "Restore it from a backup.")
     return data
 

@@ -1,10 +1,11 @@
 """Where the history's files lie: in a folder, which other machines may share, or in an S3 bucket."""
 
 import os
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from obstore.store import S3Store
 
 LOG = "_delta_log"
+LOG_FILE = re.compile(r"(?P<version>[0-9]{20})\.(?:json|checkpoint(?:\.[0-9]{10}\.[0-9]{10})?\.parquet)")
 _KEYS = ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY")
 _SECRETS = (*_KEYS, "AWS_SESSION_TOKEN")
 _RETRIES, _PATIENCE = 4, timedelta(seconds=20)
@@ -46,6 +48,19 @@ class Folder:
     def names(self, within: str = "") -> list[str]:
         folder = Path(self.uri, within)
         return [path.name for path in folder.iterdir()] if folder.exists() else []
+
+    def modified(self, within: str = "") -> dict[str, datetime]:
+        """When each plain file was last written. Subfolders and symbolic links are left out."""
+        times = {}
+        with os.scandir(Path(self.uri, within)) as entries:
+            for entry in entries:
+                with suppress(FileNotFoundError):  # a draft that has just been renamed
+                    if entry.is_file(follow_symlinks=False):
+                        times[entry.name] = datetime.fromtimestamp(entry.stat().st_mtime, UTC)
+        return times
+
+    def delete(self, name: str) -> None:
+        Path(self.uri, name).unlink(missing_ok=True)
 
     @contextmanager
     def committing(self) -> Iterator[None]:
@@ -81,7 +96,15 @@ class Bucket:
         self._objects.put(name, data, use_multipart=False)
 
     def names(self, within: str = "") -> list[str]:
-        return [found["path"].rpartition("/")[2] for found in self._objects.list_with_delimiter(within)["objects"]]
+        return list(self.modified(within))
+
+    def modified(self, within: str = "") -> dict[str, datetime]:
+        """When each object was last written. Those under a deeper prefix are left out."""
+        objects = self._objects.list_with_delimiter(within)["objects"]
+        return {found["path"].rpartition("/")[2]: found["last_modified"] for found in objects}
+
+    def delete(self, name: str) -> None:
+        self._objects.delete(name)
 
     @contextmanager
     def committing(self) -> Iterator[None]:
