@@ -104,15 +104,18 @@ class Setup:
 
         return Redundancy(self.settings, self.inventory)
 
+    @property
+    def history(self) -> str | None:
+        """The bucket or folder that the settings name for the history."""
+        history = self.settings.history
+        return history and (history if history.startswith("s3://") else str(self.settings.folder / history))
+
     @cached_property
     def store(self) -> "Store":
         """Refuses where there is none."""
         from sparewatch.store.store import Store
 
-        history = self.settings.history
-        return Store(
-            self.data, history and (history if history.startswith("s3://") else str(self.settings.folder / history))
-        )
+        return Store(self.data, self.history)
 
     def create_store(self) -> "Store":
         from sparewatch.store.store import Store

@@ -78,4 +78,4 @@ def compaction(setup: Setup, last_id: int, now: datetime, trusted: datetime) -> 
         # Only the history is pruned, and an old up must not go while its down waits in the journal.
         yield from sealing(setup, last_id)
         yield prune(setup.store, setup.stored_timeline(now), trusted - retention)
-    setup.store.history.compact()
+    setup.store.history.compact(trusted)
