@@ -2,11 +2,9 @@
 
 import asyncio
 import math
-from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager
+from collections.abc import Sequence
 
 from anyio.to_thread import current_default_thread_limiter
-from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
 from starlette.middleware import Middleware
 from starlette.requests import Request
@@ -33,13 +31,6 @@ def with_admission(routes: Sequence[Route]) -> list[Route]:
     return admitted
 
 
-@asynccontextmanager
-async def no_shared_thread_limit(app: Starlette) -> AsyncIterator[None]:
-    """The API's lifespan. Each route's own limit bounds the threads; a slow route could use up a shared one."""
-    current_default_thread_limiter().total_tokens = math.inf
-    yield
-
-
 class _WholeBody:
     def __init__(self, app: ASGIApp, bodies: Bodies) -> None:
         self._app = app
@@ -62,6 +53,8 @@ class _ConcurrencyLimit:
         self._waiting = 0
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        # Each route's own limit bounds the threads. A slow route could use up the one that all share.
+        current_default_thread_limiter().total_tokens = math.inf
         if not await self._take_turn():
             said = "Earlier requests for this route have not finished. Ask again shortly."
             raise HTTPException(503, said, {"Retry-After": "5"})

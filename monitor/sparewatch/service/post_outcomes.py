@@ -42,9 +42,9 @@ class PostOutcomes:
         client = scope.get("client")
         sender = Sender(_address(client[0][:100] if client else ""), route, scope["state"].get("token"))
         if status in REMEDIES and (status != 200 or scope["state"].get("all_rejected")):
-            running.senders.record_rejected(sender, status=status)
+            running.process.senders.record_rejected(sender, status=status)
         elif status == 200:
-            running.senders.record_accepted(sender)
+            running.process.senders.record_accepted(sender)
 
 
 def _route(path: str, status: int, running: Running) -> str | None:

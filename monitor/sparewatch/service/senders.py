@@ -6,7 +6,6 @@ import time
 from collections import OrderedDict
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 from sparewatch.alerts.rules.senders import LEAST_REJECTED, STOPPED_AFTER_S
@@ -34,7 +33,6 @@ class Sender(NamedTuple):
 class _Rejections:
     """An unbroken run of one sender's rejections. `first`, `last` and `accepted` are on the clock of `Senders`."""
 
-    since: str
     first: float
     last: float
     count: int = 0
@@ -49,8 +47,8 @@ class Senders:
     Its clock counts only the time for which the service has run, so neither a stop nor a clock step ages a rejection.
     """
 
-    def __init__(self, journal: Journal, monotonic: Callable[[], float] = time.monotonic) -> None:
-        saved = journal.fact(_FACT) or {"clock": 0, "rejected": [], "accepted": []}
+    def __init__(self, journal: Journal | None = None, monotonic: Callable[[], float] = time.monotonic) -> None:
+        saved = (journal and journal.fact(_FACT)) or {"clock": 0, "rejected": [], "accepted": []}
         origin = monotonic() - saved["clock"]
         self._clock: Callable[[], float] = lambda: monotonic() - origin
         self._lock = threading.Lock()
@@ -78,7 +76,7 @@ class Senders:
             now = self._clock()
             run = self._rejected.pop(sender, None)
             if run is None or self._has_ended(sender, run, now):
-                run = _Rejections(datetime.now(UTC).isoformat(), now, now)
+                run = _Rejections(now, now)
             run.last = now
             run.count += count
             run.status = status
@@ -107,7 +105,6 @@ class Senders:
                     "rejected": run.count,
                     "status": run.status,
                     "reason": run.reason,
-                    "since": run.since,
                     "lasted_s": round(run.last - run.first),
                     "quiet_s": round(now - run.last),
                     "accepted": run.accepted is not None,

@@ -1,14 +1,13 @@
 """Senders whose posts, and sources whose messages, are all rejected."""
 
 from collections.abc import Mapping
-from datetime import datetime, timedelta
+from datetime import timedelta
 from typing import Any
 
 from sparewatch.alerts.alert import Finding, Key, Lull
 from sparewatch.alerts.scene import Scene, Seen
 from sparewatch.alerts.wording import sentence, storable
 from sparewatch.records import say_duration
-from sparewatch.timeline.policy import micros
 
 LEAST_REJECTED = 3  # in a row, over at least twice the hold
 STOPPED_AFTER_S = 25 * 3600  # a sender that posts once a day has not stopped
@@ -50,7 +49,7 @@ def rejected_senders(hold: timedelta, scene: Scene) -> Seen:
 
     new = [key for key, run in runs.items() if key not in scene.alerts and _is_persistent(run, hold)]
     # Sources and senders with a token come first: they are certainly not strangers.
-    new.sort(key=lambda key: (not runs[key]["source"], not runs[key]["token"], runs[key]["since"]))
+    new.sort(key=lambda key: (not runs[key]["source"], not runs[key]["token"], -runs[key]["lasted_s"]))
     room = max(_MOST_ALERTS - len(opened), 0)
     for key in new[:room]:
         yield key, _finding(key, runs[key], scene)
@@ -96,10 +95,12 @@ def _follow(key: Key, run: Mapping[str, Any] | None, hold: timedelta, scene: Sce
 
 def _finding(key: Key, run: Mapping[str, Any], scene: Scene) -> Finding:
     """It leaves out the count and the last reason, or each rejection would rewrite the alert in the journal."""
-    since = micros(datetime.fromisoformat(run["since"]))
+    alert = scene.alerts.get(key)
+    earlier = alert.finding if alert and alert.state == "firing" else None
+    since = earlier.since if earlier else scene.now - (run["lasted_s"] + run["quiet_s"]) * 10**6
     if run["source"]:
-        if key in scene.alerts:
-            return scene.alerts[key].finding
+        if earlier:
+            return earlier
         what = "all messages rejected"
         fix = f"One was rejected for this: {storable(sentence(run['reason']))} {_READ_REASONS}"
     else:
