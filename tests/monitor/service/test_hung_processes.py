@@ -19,7 +19,12 @@ from sparewatch.store.store import Store
 # A plugin that makes the live loop wait for ever once a file is there, as a deadlock would.
 DEADLOCK = """
 import pathlib, threading
+from sparewatch import hookimpl
 from sparewatch.service.watch import Watch
+
+@hookimpl
+def register_notifiers():
+    return []
 
 step = Watch.step
 
