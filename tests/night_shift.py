@@ -36,9 +36,12 @@ class Shift:
         self.journal = self.setup.create_store().journal
         self.desk, self.status["started_at"] = Desk(self.setup, self.now, self.now), self.now.isoformat()
         self.couriers = [
-            Courier(Channel(name, Notifier("test", self._send), name, str), self.journal, self.setup.settings.alerts)
+            Courier(self.channel(name), self.journal, self.setup.settings.alerts)
             for name in self.setup.settings.notifiers
         ]
+
+    def channel(self, name):
+        return Channel(name, Notifier("test", self._send), name, str)
 
     def set(self, state, *elements):
         self.states |= dict.fromkeys(elements, (state, self.now))

@@ -22,7 +22,15 @@ _CRY_EVERY = timedelta(hours=1)
 class Courier:
     """Delivery is at least once: a crash between sending and recording sends that one notice again."""
 
-    def __init__(self, channel: Channel, journal: Journal, settings: AlertSettings) -> None:
+    def __init__(
+        self,
+        channel: Channel,
+        journal: Journal,
+        settings: AlertSettings,
+        released: Callable[[outbox.Waiting], bool] | None = None,
+    ) -> None:
+        """Rows for which `released` is false are treated as not in the outbox yet."""
+        self._released = released
         self.name, self._sender, self._journal, self._settings = channel.name, Sender(channel), journal, settings
         self.tried = False
         self.trouble: Trouble | None = None
@@ -34,7 +42,7 @@ class Courier:
         """Make one attempt, if any is due, and say whether one was."""
         self._pass_on_cry(clock)
         self._record(clock())
-        if not (waiting := outbox.waiting(self._journal, self.name)):
+        if not (waiting := list(filter(self._released, outbox.waiting(self._journal, self.name)))):
             return False
         now = clock()
         lately = outbox.lately(self._journal, self.name, now - self._settings.digest_every, now)

@@ -13,6 +13,7 @@ from sparewatch.config.alerts import SEVERITIES
 from sparewatch.config.settings import Settings
 from sparewatch.contracts.notifier import Notice
 from sparewatch.records import say_duration, say_instant
+from sparewatch.store.outbox import dedup_key
 
 _OVER = ("recovered", "settled", "withdrawn")
 _LISTED = 12
@@ -39,7 +40,14 @@ def write_notice(due: Due, settings: Settings, now: int) -> Notice:
     if alert.key.scope in ("group", "element") and settings.sign_in and settings.sign_in.url:
         lines.append(f"{settings.sign_in.url.rstrip('/')}/{alert.key.scope}s?{urlencode({'name': alert.key.name})}")
     facts = _facts(alert, event, said, len(due.folded))
-    return Notice(_title(alert, event), "\n".join(lines), event=event, severity=alert.severity, alerts=(facts,))
+    return Notice(
+        _title(alert, event),
+        "\n".join(lines),
+        event=event,
+        severity=alert.severity,
+        alerts=(facts,),
+        dedup_key=facts["dedup_key"],
+    )
 
 
 def write_digest(notices: Sequence[Notice]) -> Notice:
@@ -66,6 +74,7 @@ def write_digest(notices: Sequence[Notice]) -> Notice:
         severity=severity,
         alerts=(*standing, *over),
         id=f"{notices[0].id}-{notices[-1].id}",
+        dedup_key=dedup_key("digest", sorted({notice.dedup_key for notice in notices})),
     )
 
 
@@ -88,6 +97,7 @@ def _title(alert: Alert, event: str) -> str:
 def _facts(alert: Alert, event: str, said: str, folded: int) -> dict[str, Any]:
     return {
         "id": alert.id,
+        "dedup_key": dedup_key("alert", *alert.key),
         "event": event,
         "severity": alert.severity,
         "kind": alert.finding.kind,

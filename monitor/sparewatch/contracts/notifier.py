@@ -10,7 +10,8 @@ class Notice:
     """`title` (one line) and `body` are plain text that holds names from logs: escape them for your channel.
 
     docs/alerts.md lists the events. `alerts` has the facts of each alert that it speaks of, as JSON values. `id` stays
-    the same when a notice is sent again.
+    the same when a notice is sent again. `dedup_key` names what the notice is about: it is the same for every notice
+    of one alert or report, also from a second instance that gets the same feeds.
     """
 
     title: str
@@ -21,6 +22,7 @@ class Notice:
     alerts: tuple[Mapping[str, Any], ...] = ()
     attachments: Mapping[str, bytes] = field(default_factory=dict)  # by file name
     id: str = ""
+    dedup_key: str = ""
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,12 @@
 """The message that carries a report. It gives the outcome itself, for a reader who opens no file."""
 
 from collections.abc import Mapping
+from pathlib import PurePosixPath
 
 from sparewatch.contracts.notifier import Notice
 from sparewatch.contracts.report_format import Report
 from sparewatch.records import printable, say_availability, say_downtime, say_target
-from sparewatch.store.outbox import MAX_ATTACHED
+from sparewatch.store.outbox import MAX_ATTACHED, dedup_key
 
 _MOST_NAMED = 10
 
@@ -31,4 +32,5 @@ def letter(report: Report, files: Mapping[str, bytes], folder: str) -> Notice:
         [f"Too large to attach, and kept in the store: {folder}/{name}" for name in files if name not in attached],
     ]
     body = "\n\n".join("\n".join(map(printable, lines)) for lines in paragraphs if lines)
-    return Notice(printable(title), body, event="report", attachments=attached)
+    key = dedup_key("report", PurePosixPath(folder).name, report.period, report.scope)
+    return Notice(printable(title), body, event="report", attachments=attached, dedup_key=key)

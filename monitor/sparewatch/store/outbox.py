@@ -1,5 +1,6 @@
 """The outbox: notices wait here, one row for each notifier, until they are delivered or given up."""
 
+import hashlib
 import json
 import sqlite3
 from collections.abc import Iterable, Sequence
@@ -25,7 +26,7 @@ NOTICE = pl.Schema(
     | {"in_digest": pl.Boolean()}
 )
 _CRITICAL = "severity = 'critical' AND event IN ('raised', 'worse')"
-_QUEUED = "notifier, event, alert, severity, at, due, title, body, facts"
+_QUEUED = "notifier, event, alert, severity, at, due, title, body, facts, dedup_key"
 _CHOSEN = "IN (SELECT value FROM json_each(?1))"
 
 
@@ -38,6 +39,9 @@ class Waiting(NamedTuple):
     at: int
     due: int
     attempts: int
+    event: str
+    severity: str
+    dedup_key: str
 
 
 class Lately(NamedTuple):
@@ -46,6 +50,11 @@ class Lately(NamedTuple):
     notices: int = 0
     critical: bool = False
     digest: bool = False
+
+
+def dedup_key(kind: str, *identity: object) -> str:
+    """A deduplication key. It is short and plain enough for a mail header, a URL and every paging service."""
+    return f"sparewatch-{kind}-{hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:32]}"
 
 
 def enqueue(connection: sqlite3.Connection, notifiers: Iterable[str], notice: Notice, now: datetime) -> None:
@@ -60,7 +69,8 @@ def enqueue(connection: sqlite3.Connection, notifiers: Iterable[str], notice: No
 
 def outbox_row(notifier: str, notice: Notice, at: int, due: int) -> tuple[object, ...]:
     alert = notice.alerts[0]["id"] if notice.alerts else None
-    return notifier, notice.event, alert, notice.severity, at, due, notice.title, notice.body, json.dumps(notice.alerts)
+    content = notice.title, notice.body, json.dumps(notice.alerts), notice.dedup_key
+    return notifier, notice.event, alert, notice.severity, at, due, *content
 
 
 def enqueue_rows(connection: sqlite3.Connection, rows: Sequence[tuple[object, ...]]) -> int | None:
@@ -76,7 +86,7 @@ def enqueue_rows(connection: sqlite3.Connection, rows: Sequence[tuple[object, ..
 
 def waiting(journal: Journal, notifier: str) -> list[Waiting]:
     """Oldest first."""
-    query = f"""SELECT id, alert, {_CRITICAL}, at, due, attempts FROM outbox
+    query = f"""SELECT id, alert, {_CRITICAL}, at, due, attempts, event, severity, dedup_key FROM outbox
         WHERE notifier = ? AND done_at IS NULL ORDER BY id LIMIT ?"""
     with journal.reading() as connection:
         return list(map(Waiting._make, connection.execute(query, (notifier, MAX_WAITING))))
@@ -95,11 +105,11 @@ def read_notices(journal: Journal, ids: Sequence[int]) -> list[Notice]:
         files = connection.execute(
             f"SELECT * FROM attachments WHERE notice {_CHOSEN} ORDER BY rowid", chosen
         ).fetchall()
-        query = f"SELECT id, event, severity, title, body, facts FROM outbox WHERE id {_CHOSEN} ORDER BY id"
-        for number, event, severity, title, body, facts in connection.execute(query, chosen):
+        query = f"SELECT id, event, severity, title, body, facts, dedup_key FROM outbox WHERE id {_CHOSEN} ORDER BY id"
+        for number, event, severity, title, body, facts, key in connection.execute(query, chosen):
             attached = {name: data for owner, name, data in files if owner == number}
             rest = {"event": event, "severity": severity, "alerts": tuple(json.loads(facts)), "id": str(number)}
-            notices.append(Notice(title, body, attachments=attached, **rest))
+            notices.append(Notice(title, body, attachments=attached, dedup_key=key, **rest))
     return notices
 
 
