@@ -11,7 +11,7 @@ from sparewatch.alerts.desk import Desk
 from sparewatch.assessment.estimates import ESTIMATE
 from sparewatch.assessment.setup import Setup
 from sparewatch.config.loading import load_settings
-from sparewatch.config.notifiers import Channel
+from sparewatch.config.notifiers import Channel, channel_of
 from sparewatch.records import INSTANT, STATE, parse_duration
 
 NOC = '[notifiers.noc]\nurl = "unused"\n'
@@ -19,7 +19,10 @@ PAIR = '[groups.uplink]\nmembers = ["fibre", "radio"]\nneed = 1\n'
 
 
 class Shift:
-    """Every element that the settings name starts up. `sent` has each delivered notice, by notifier."""
+    """Every element that the settings name starts up. `sent` has each delivered notice, by notifier.
+
+    A notifier whose `url` has a scheme is real, and sends there instead.
+    """
 
     def __init__(self, folder, settings):
         self._folder, self.now = folder, datetime(2025, 6, 2, 3, tzinfo=UTC)
@@ -41,6 +44,8 @@ class Shift:
         ]
 
     def channel(self, name):
+        if "://" in self.setup.settings.notifiers[name].get("url", ""):
+            return channel_of(self.setup.settings, name, self.setup.plugins.notifiers)
         return Channel(name, Notifier("test", self._send), name, str)
 
     def set(self, state, *elements):
@@ -71,7 +76,8 @@ class Shift:
             redundancy = self.setup.redundancy
             self._groups = redundancy.judge(self._states, self.predictions, self.now) if redundancy else pl.DataFrame()
         troubles = {one.name: one.trouble for one in self.couriers if one.tried}
-        self.outcome = self.desk.review(self.now, self._states, self._groups, self.status, troubles)
+        recipients = {one.name: one.recipients for one in self.couriers}
+        self.outcome = self.desk.review(self.now, self._states, self._groups, self.status, troubles, recipients)
         for courier in self.couriers:
             while courier.deliver(lambda: self.now):
                 pass

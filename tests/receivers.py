@@ -25,19 +25,32 @@ class _Receiver:
 
 
 class Mailbox(_Receiver):
-    """`messages` holds an EmailMessage for each mail sent to `url`."""
+    """`messages` holds an EmailMessage for each mail sent to `url`, and `received` its recipients and subject.
 
-    def __init__(self):
+    `replies` has the answer to give for a recipient's address, to "MAIL", to "DATA" or to a mail with "attachments".
+    `options` are aiosmtpd's.
+    """
+
+    def __init__(self, to="noc@example.com", **options):
         super().__init__()
-        self.url = f"mailto://127.0.0.1:{self.port}?from=sparewatch@example.com&to=noc@example.com&mode=insecure"
+        self.url = f"mailto://127.0.0.1:{self.port}?from=sparewatch@example.com&to={to}&mode=insecure"
         self.messages = []
+        self.received = []
+        self.replies = {}
+        self.asked_for = []
+        self._options = options
 
     @property
     def subjects(self):
         return [str(message["Subject"]) for message in self.messages]
 
+    def subjects_of(self, address):
+        return [subject for recipient, subject in self.received if recipient == address]
+
     def start(self):
-        self._server = Controller(self, "127.0.0.1", self.port, server_hostname="localhost", ready_timeout=60)
+        self._server = Controller(
+            self, "127.0.0.1", self.port, server_hostname="localhost", ready_timeout=60, **self._options
+        )
         self._server.start()
 
     def stop(self):
@@ -45,18 +58,38 @@ class Mailbox(_Receiver):
             self._server.stop()
         self._server = None
 
+    async def handle_MAIL(self, server, session, envelope, address, options):
+        if "MAIL" not in self.replies:
+            envelope.mail_from = address
+        return self.replies.get("MAIL", "250 OK")
+
+    async def handle_RCPT(self, server, session, envelope, address, options):
+        self.asked_for.append(address)
+        if address not in self.replies:
+            envelope.rcpt_tos.append(address)
+        return self.replies.get(address, "250 OK")
+
     async def handle_DATA(self, server, session, envelope):
-        self.messages.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+        message = email.message_from_bytes(envelope.content, policy=email.policy.default)
+        if reply := self.replies.get("DATA") or (message.is_multipart() and self.replies.get("attachments")):
+            return reply
+        self.received += [(address, str(message["Subject"])) for address in envelope.rcpt_tos]
+        self.messages.append(message)
         return "250 OK"
 
 
 class Webhook(_Receiver):
-    """`posts` holds the JSON of each post to `url` that it accepted. It answers with `status`."""
+    """`posts` holds the JSON of each post to `url` that it accepted. It answers with `status`.
+
+    `answer` may give another status for a post's path and JSON, and `redirects` has a status and location by path.
+    """
 
     def __init__(self, path="hook"):
         super().__init__()
         self.url = f"json://127.0.0.1:{self.port}/{path}"
         self.posts, self.status = [], 200
+        self.answer = lambda path, body: None
+        self.redirects = {}
 
     @property
     def titles(self):
@@ -67,10 +100,17 @@ class Webhook(_Receiver):
 
         class Handler(BaseHTTPRequestHandler):
             def do_POST(self):
-                body, status = json.loads(self.rfile.read(int(self.headers["Content-Length"]))), hook.status
+                body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+                status, location = hook.redirects.get(self.path, (hook.answer(self.path, body) or hook.status, None))
                 if status == 200:
                     hook.posts.append(body)
                 self.send_response(status)
+                if location:
+                    self.send_header("Location", location)
+                self.end_headers()
+
+            def do_GET(self):  # as a login page does
+                self.send_response(200)
                 self.end_headers()
 
             def log_message(self, *details):

@@ -8,7 +8,7 @@ from sparewatch.refusal import Refusal
 
 if TYPE_CHECKING:
     from sparewatch.contracts.estimator import Context, Duration, Estimator, Window
-    from sparewatch.contracts.notifier import Notice, Notifier
+    from sparewatch.contracts.notifier import Notice, Notifier, Undelivered
     from sparewatch.contracts.reader import LogFile, Reader, Reading, ReadOptions, Resume
     from sparewatch.contracts.report_format import Report, ReportFormat, Review
     from sparewatch.contracts.source import Feed, Source
@@ -31,6 +31,7 @@ __all__ = [
     "Resume",
     "Review",
     "Source",
+    "Undelivered",
     "Window",
     "hookimpl",
 ]
@@ -38,7 +39,7 @@ __all__ = [
 # Loaded on first use, so that `sparewatch --help` does not wait for polars.
 _CONTRACTS = {
     "estimator": ("Context", "Duration", "Estimator", "Window"),
-    "notifier": ("Notice", "Notifier"),
+    "notifier": ("Notice", "Notifier", "Undelivered"),
     "reader": ("LogFile", "Reader", "Reading", "ReadOptions", "Resume"),
     "report_format": ("Report", "ReportFormat", "Review"),
     "source": ("Feed", "Source"),

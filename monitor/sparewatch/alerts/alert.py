@@ -47,6 +47,16 @@ IN_MAINTENANCE = Lull("maintenance", "It is in maintenance now.")
 WITHDRAWN = Lull("withdrawn", "It is no longer watched, so whether it has recovered is not known.")
 
 
+class Durations(NamedTuple):
+    """When a trouble began and how long it lasted, and the same of the last outage in it. None is not known."""
+
+    trouble_since: int | None = None
+    trouble: int | None = None
+    outage_since: int | None = None
+    outage: int | None = None
+    interrupted: bool = False  # the length includes short returns
+
+
 class Alert(NamedTuple):
     id: int
     key: Key
@@ -66,6 +76,10 @@ class Alert(NamedTuple):
     told_rank: int = -1
     told_kind: str | None = None
     closed_at: int | None = None
+    durations: Durations = Durations()
+    # Notifiers that were off hours when it got worse, each with the rank that it was last told.
+    missed: tuple[tuple[str, int], ...] = ()
+    told_before_upgrade: bool = False  # by 0.1.0, which named incidents differently
 
     @property
     def rank(self) -> int:
@@ -73,6 +87,7 @@ class Alert(NamedTuple):
 
 
 _TOLD = Alert._fields.index("told_to")
+_DURATIONS = Alert._fields.index("durations")
 
 
 def rank_of(severity: str, depth: int) -> int:
@@ -82,11 +97,23 @@ def rank_of(severity: str, depth: int) -> int:
 def to_row(alert: Alert) -> tuple[Any, ...]:
     """In the order of the journal's columns."""
     finding = alert.finding
-    told = json.dumps(alert.told_to) if alert.told_to else "[]"
-    return alert.id, *alert.key, *finding[:-1], json.dumps(finding.labels), *alert[3:_TOLD], told, *alert[_TOLD + 1 :]
+    return (
+        *(alert.id, *alert.key, *finding[:-1], json.dumps(finding.labels), *alert[3:_TOLD]),
+        json.dumps(alert.told_to) if alert.told_to else "[]",
+        *(*alert[_TOLD + 1 : _DURATIONS], *alert.durations),
+        json.dumps(alert.missed) if alert.missed else "[]",
+        alert.told_before_upgrade,
+    )
 
 
 def from_row(row: Sequence[Any]) -> Alert:
     labels = {label: tuple(values) for label, values in json.loads(row[13]).items()}
-    alert = Alert(row[0], Key(*row[1:4]), Finding._make((*row[4:13], labels)), *row[14:])
-    return alert._replace(told_to=tuple(json.loads(str(alert.told_to))))
+    *rest, missed, told_before_upgrade = row[14:]
+    split = len(rest) - len(Durations._fields)
+    alert = Alert(row[0], Key(*row[1:4]), Finding._make((*row[4:13], labels)), *rest[:split])
+    return alert._replace(
+        told_to=tuple(json.loads(str(alert.told_to))),
+        durations=Durations(*rest[split:]),
+        missed=tuple(map(tuple, json.loads(missed))),
+        told_before_upgrade=bool(told_before_upgrade),
+    )

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from sparewatch.alerts import stages
 from sparewatch.alerts.alert import UNKNOWN, WITHDRAWN, Alert, Finding, Key, Lull
+from sparewatch.alerts.durations import Measure
 from sparewatch.alerts.folding import Fold, folds_of
 from sparewatch.alerts.muting import Muting
-from sparewatch.alerts.routing import recipients
+from sparewatch.alerts.routing import Audience, audience
 from sparewatch.alerts.rules import Rule
 from sparewatch.alerts.rules.own_health import broken_rule
 from sparewatch.alerts.scene import Scene
@@ -50,13 +51,17 @@ def step(
     last_number: int,
     starting: bool,
     resting: Mapping[Key, Rest],
+    closed: frozenset[int],
+    measure: Measure,
 ) -> Outcome:
-    """`resting` only saves time. It is the last outcome's, or empty if `muting` or `starting` has changed since.
+    """`resting` only saves time. It is the last outcome's, or empty if `muting`, `starting` or `closed` has changed.
 
     While `starting`, sources have yet to catch up, and nothing is sent of an alert whose state is unknown.
+    `closed` has the routes that are outside their service hours.
     """
     now, policy = scene.now, settings.alerts
     alerts = _followed(scene, rules, last_number)
+    alerts |= measure(scene, alerts)
     folds, children = folds_of(scene, alerts, policy.settle), defaultdict(list)
     for key, top in folds.items():
         if isinstance(top, Key) and not muting.silence(alerts[key]):
@@ -70,13 +75,13 @@ def step(
             quiet = stages.hushed(alert, fold) or muting.reason(alert)
             alert = stages.release(alert, quiet, now)
             alert = stages.close(alert, muting.acknowledgement(alert) is not None, policy, now)
-            wanted = () if quiet else recipients(settings, alert, folded)
+            wanted = Audience() if quiet else audience(settings, alert, folded, closed)
             decision = stages.decide(alert, quiet, wanted, policy, now, starting)
             alert = stages.record(alert, decision, alerts[fold].id if isinstance(fold, Key) else None, now)
             if decision.event:
                 outcome.notices.append(Due(alert, decision.event, decision.to, folded))
             until = stages.next_change(alert, policy, now) if alert is alerts[key] else now
-            rest = Rest((alert, fold, folded), until, stages.expected(alert, decision, wanted, policy, now))
+            rest = Rest((alert, fold, folded), until, stages.expected(alert, decision, wanted.now, policy, now))
         for name in rest.expected.to:
             coming[name].append(rest.expected.at)
         if alert is not scene.alerts.get(key):

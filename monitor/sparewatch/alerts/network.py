@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
 import polars as pl
 
 from sparewatch.alerts.labels import Labels
@@ -58,6 +59,22 @@ class Network:
 
     def elements_of(self, group: str) -> Sequence[str]:
         return self._redundancy.leaves(group) if self._redundancy and group in self.groups else ()
+
+    def min_spares(self, group: str) -> int:
+        assert self._redundancy
+        return self._redundancy.catalogue.groups[group].min_spares
+
+    def first_with_spares(self, group: str, spares: int, up_since: Mapping[str, int | None]) -> int | None:
+        """The first of these times at which it was up with so many spares. An element with None was up all along."""
+        assert self._redundancy
+        times = sorted({since for since in up_since.values() if since is not None})
+        if len(times) < 2:
+            return next(iter(times), None)
+        catalogue = self._redundancy.catalogue
+        found = catalogue.groups[group]
+        up = [[name in up_since and (up_since[name] or time) <= time for time in times] for name in found.flat.elements]
+        cuts = catalogue.shapes[found.shape].cuts.smallest_cut(np.array(up))
+        return next((time for time, cut in zip(times, cuts, strict=True) if cut > spares), None)
 
     def labels(self, kind: str, scope: str, name: str, failed: Sequence[str] = (), **more: str) -> Labels:
         """A group has the sites and types of its failed elements, or of all where none has failed."""

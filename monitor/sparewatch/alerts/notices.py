@@ -1,21 +1,20 @@
 """The text of a notice, and of a digest of many."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 from urllib.parse import urlencode
 
 from sparewatch.alerts.alert import Alert
 from sparewatch.alerts.engine import Due
-from sparewatch.alerts.wording import headline, instant, message, plain, say_more, subject
+from sparewatch.alerts.wording import headline, instant, message, plain, say_after, say_more, subject
 from sparewatch.config.alerts import SEVERITIES
 from sparewatch.config.settings import Settings
 from sparewatch.contracts.notifier import Notice
 from sparewatch.records import say_duration, say_instant
 from sparewatch.store.outbox import dedup_key
 
-_OVER = ("recovered", "settled", "withdrawn")
 _LISTED = 12
 _LATE_S = 300
 
@@ -25,7 +24,7 @@ def write_notice(due: Due, settings: Settings, now: int) -> Notice:
     said = message(alert, now)
     lines = [said]
     if event == "eased":
-        lines.insert(0, "It is up again, but still short of spares.")
+        lines.insert(0, f"It is up again{say_after(alert.durations.outage)}, but still short of spares.")
     if alert.state == "firing" and alert.finding.detail:
         lines.append(plain(alert.finding.detail))
     if due.folded:
@@ -35,7 +34,7 @@ def write_notice(due: Due, settings: Settings, now: int) -> Notice:
         "",
         f"Alert {alert.id}, since {say_instant(instant(alert.began), settings.timezone)} {settings.timezone}.",
     ]
-    if event not in _OVER:
+    if not is_over(event):
         lines.append(f"To acknowledge: sparewatch alerts ack {alert.id} --why TEXT")
     if alert.key.scope in ("group", "element") and settings.sign_in and settings.sign_in.url:
         lines.append(f"{settings.sign_in.url.rstrip('/')}/{alert.key.scope}s?{urlencode({'name': alert.key.name})}")
@@ -50,12 +49,12 @@ def write_notice(due: Due, settings: Settings, now: int) -> Notice:
     )
 
 
-def write_digest(notices: Sequence[Notice]) -> Notice:
-    """Of each alert only the latest news."""
+def write_digest(notices: Sequence[Notice], only_in_digests: Collection[int]) -> Notice:
+    """Of each alert only the latest news. `only_in_digests` has ended alerts that never had a notice of their own."""
     latest = list({facts["id"]: facts for notice in notices for facts in notice.alerts}.values())
-    standing = [facts for facts in latest if facts["event"] not in _OVER]
+    standing = [facts for facts in latest if not is_over(facts["event"])]
     standing.sort(key=lambda facts: (-SEVERITIES.index(facts["severity"]), -facts["folded"], facts["id"]))
-    over = [facts for facts in latest if facts["event"] in _OVER]
+    over = [{**facts, "only_in_digests": facts["id"] in only_in_digests} for facts in latest if is_over(facts["event"])]
     counts = Counter(facts["kind"].replace("_", " ") for facts in standing) + Counter(facts["event"] for facts in over)
     summary = ", ".join(f"{number:,} {what}" for what, number in counts.items())
     lines = [f"{summary}.", *_fix_first(standing)]
@@ -78,6 +77,16 @@ def write_digest(notices: Sequence[Notice]) -> Notice:
     )
 
 
+def is_over(event: str) -> bool:
+    return event in ("recovered", "settled", "withdrawn")
+
+
+def say_left_out(notice: Notice) -> str:
+    """What is added to a report's message when it goes without its files."""
+    names = plain(", ".join(notice.attachments))
+    return f"\n\nThis notifier cannot carry the files, which are saved in the store: {names}."
+
+
 def mark_late(notice: Notice, queued: int, now: int) -> Notice:
     """Its "for 30 s" would otherwise be read as the present."""
     if (waited := (now - queued) / 1e6) < _LATE_S or not notice.alerts:
@@ -88,7 +97,7 @@ def mark_late(notice: Notice, queued: int, now: int) -> Notice:
 def _title(alert: Alert, event: str) -> str:
     if event == "settled":
         return f"[settled] {subject(alert)}: no longer flapping. {alert.note}"
-    if event in _OVER:
+    if is_over(event):
         return f"[{event}] {subject(alert)} (was: {plain(alert.finding.what, 200)})"
     unknown = ", now unknown" if alert.state == "unknown" else ""
     return f"[{alert.severity}{'' if event == 'raised' else f', {event}'}] {headline(alert)}{unknown}"
@@ -108,6 +117,7 @@ def _facts(alert: Alert, event: str, said: str, folded: int) -> dict[str, Any]:
         "since": instant(alert.began).isoformat(),
         "folded": folded,
         "labels": alert.finding.labels,
+        "told_before_upgrade": alert.told_before_upgrade,
     }
 
 

@@ -40,6 +40,14 @@ class Trouble(NamedTuple):
     since: int
 
 
+class RecipientFaults(NamedTuple):
+    """The recipients that a notifier cannot reach."""
+
+    invalid: tuple[str, ...] = ()  # by its settings
+    refused: Mapping[str, str] | None = None  # for good, with the reasons; None until a notice has been tried
+    reached_nobody: bool = False
+
+
 class Snapshot:
     """One version of a published frame, read only if something is to be made of it."""
 
@@ -68,6 +76,7 @@ class Scene:
     snapshots: Mapping[str, Snapshot] = field(default_factory=dict)
     notifiers: Mapping[str, Trouble | None] = field(default_factory=dict)  # those that have been tried
     memo: Memo = field(default_factory=Memo)
+    recipients: Mapping[str, RecipientFaults] = field(default_factory=dict)  # by notifier
 
     def open(self, rule: str) -> list[Key]:
         return self._by_rule.get(rule, [])

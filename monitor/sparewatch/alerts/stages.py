@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterable
 from datetime import timedelta
 from typing import NamedTuple
 
-from sparewatch.alerts.alert import Alert, Finding, Key, Lull, rank_of
+from sparewatch.alerts.alert import Alert, Durations, Finding, Key, Lull, rank_of
 from sparewatch.alerts.folding import Fold
+from sparewatch.alerts.routing import Audience
 from sparewatch.config.alerts import SEVERITIES, AlertSettings
 from sparewatch.timeline.policy import TICK
 
@@ -31,7 +32,8 @@ class Expected(NamedTuple):
 def raise_alert(number: int, key: Key, finding: Finding, now: int) -> Alert:
     """The hold runs from now, not from the failure: a backlog being read must not page for what is long over."""
     began, rank = min(finding.since or now, now), rank_of(finding.severity, finding.depth)
-    return Alert(number, key, finding, now, began, "firing", "", now, now, finding.severity, rank)
+    durations = Durations(finding.since, outage_since=finding.since if finding.kind == "down" else None)
+    return Alert(number, key, finding, now, began, "firing", "", now, now, finding.severity, rank, durations=durations)
 
 
 def follow(alert: Alert, seen: Finding | Lull, now: int) -> Alert:
@@ -86,13 +88,14 @@ def close(alert: Alert, acknowledged: bool, settings: AlertSettings, now: int) -
 
 
 def decide(
-    alert: Alert, quiet: str | None, wanted: Collection[str], settings: AlertSettings, now: int, starting: bool
+    alert: Alert, quiet: str | None, audience: Audience, settings: AlertSettings, now: int, starting: bool
 ) -> Decision:
-    """`quiet` is a reason not to page, and `wanted` the notifiers that its routes name.
+    """`quiet` is a reason not to page.
 
-    Whoever was told of trouble is told of its end, whatever has been acknowledged or silenced since.
+    Whoever was told of trouble is told of its end, whatever the hour, and whatever has been acknowledged or silenced.
     """
     told, firing = alert.told_to, alert.state == "firing"
+    wanted = audience.now
     if alert.closed_at:
         settled = alert.state == "recovered" and alert.finding.kind == "flapping"
         return Decision("sent", "settled" if settled else alert.state, told) if told else Decision(alert.notice)
@@ -100,7 +103,8 @@ def decide(
         return Decision(alert.notice)
     restored = firing and (alert.told_kind, alert.finding.kind) == ("down", "degraded")
     if restored and _has_lasted(alert, settings.recover_after, now):
-        return Decision(quiet or "sent", "eased", told)
+        never_knew = [name for name, rank in alert.missed if rank <= alert.rank]
+        return Decision(quiet or "sent", "eased", tuple(name for name in told if name not in never_knew))
     if quiet:
         return Decision(quiet)
     if starting and alert.state == "unknown":
@@ -110,11 +114,15 @@ def decide(
     if (worse or untold or not told) and not _has_lasted(alert, settings.hold, now):
         return Decision("held")
     if worse:
-        return Decision("sent", "worse", told + untold)
+        to = tuple(name for name in told + untold if name not in audience.later)
+        return Decision("sent", "worse", to) if to else Decision("off hours")
+    behind = tuple(name for name, rank in alert.missed if rank < alert.rank and name not in audience.later)
+    if behind and firing and alert.rank >= alert.told_rank:
+        return Decision("sent", "worse", behind + untold)
     if untold:
         return Decision("sent", "raised", untold)
     if not told:
-        return Decision("no route")
+        return Decision("off hours" if audience.later else "no route")
     every: timedelta = getattr(settings.remind, alert.severity)
     if every and wanted and now - (alert.told_at or 0) >= every // TICK:
         return Decision("sent", "reminder", tuple(wanted))
@@ -127,8 +135,10 @@ def record(alert: Alert, decision: Decision, folded_under: int | None, now: int)
         alert = alert._replace(notice=decision.reason, folded_under=folded_under)
     if decision.event is None:
         return alert
-    if decision.event in ("worse", "eased") or not alert.told_to:  # the only notices that everyone gets
-        alert = alert._replace(told_rank=alert.rank, told_kind=alert.finding.kind)
+    if decision.event in ("worse", "eased") or not alert.told_to:  # the only notices that are for everyone
+        ranks = dict.fromkeys(alert.told_to, alert.told_rank) | dict(alert.missed)
+        missed = tuple((name, rank) for name, rank in ranks.items() if name not in decision.to and rank < alert.rank)
+        alert = alert._replace(told_rank=alert.rank, told_kind=alert.finding.kind, missed=missed)
     return alert._replace(told_to=tuple(dict.fromkeys(alert.told_to + decision.to)), told_at=now)
 
 
@@ -147,6 +157,12 @@ def next_change(alert: Alert, settings: AlertSettings, now: int) -> float:
     times = [alert.held_from + length // TICK for length in (settings.hold, settings.recover_after)]
     times.append((alert.told_at or 0) + getattr(settings.remind, alert.severity) // TICK)
     return min((time for time in times if time > now), default=math.inf)
+
+
+def shift(alert: Alert, step: int) -> Alert:
+    """The alert with the same time left of each wait, after the clock has stepped."""
+    told_at = alert.told_at and alert.told_at + step
+    return alert._replace(held_from=alert.held_from + step, worse_at=alert.worse_at + step, told_at=told_at)
 
 
 def _in_first_hold(alert: Alert) -> bool:

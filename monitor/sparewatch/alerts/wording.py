@@ -1,6 +1,6 @@
 """An alert in words: what happened, the risk now, and what to fix first."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 
 from sparewatch.alerts.alert import Alert
@@ -47,8 +47,7 @@ def message(alert: Alert, now: int) -> str:
     if alert.state in ("recovering", "recovered"):
         if finding.kind == "flapping":
             return f"{subject(alert)}: no longer flapping. {alert.note}"
-        lasted = say_duration(max(alert.held_from - alert.began, 0) / 1e6)
-        return f"{subject(alert)}: {alert.state} after {lasted} (was: {plain(finding.what)}). {plain(alert.note)}"
+        return _recovery(alert)
     if alert.state != "firing":
         last = () if alert.state == "withdrawn" else (finding.fix,)
         return f"{headline(alert)}. {_joined(alert.note, *last)}"
@@ -59,6 +58,28 @@ def message(alert: Alert, now: int) -> str:
 def say_more(shown: Sequence[str], total: int) -> list[str]:
     """A list of the first few."""
     return [f"- {line}" for line in shown] + [f"- and {total - len(shown):,} more"] * (total > len(shown))
+
+
+def say_refused(reasons: Mapping[str, str]) -> str:
+    """Recipients that were refused for good."""
+    return plain(f"Refused for good: {', '.join(f'{name} ({why})' for name, why in sorted(reasons.items()))}.")
+
+
+def say_after(length: int | None) -> str:
+    return "" if length is None else f" after {say_duration(length / 1e6)}"
+
+
+def _recovery(alert: Alert) -> str:
+    """The length is that of what it names."""
+    durations, was_down = alert.durations, alert.finding.kind == "down"
+    length = durations.outage if was_down else durations.trouble
+    remarks = []
+    if durations.interrupted and length is not None:
+        remarks.append("That includes short returns.")
+    if not was_down and durations.outage is not None:
+        remarks.append(f"Its last outage lasted {say_duration(durations.outage / 1e6)}.")
+    said = f"{subject(alert)}: {alert.state}{say_after(length)} (was: {plain(alert.finding.what)})."
+    return f"{said} {_joined(*remarks, alert.note)}"
 
 
 def _joined(*sentences: str) -> str:

@@ -10,13 +10,25 @@ from sparewatch.config.fields import Duration, Parsed
 from sparewatch.config.validation import suggest
 from sparewatch.records.spoken import parse_duration
 from sparewatch.refusal import Refusal
+from sparewatch.timeline.policy import ServiceHours
 
 if TYPE_CHECKING:
     from sparewatch.config.settings import Settings
 
 Severity = Literal["info", "warning", "critical"]
 SEVERITIES = ("info", "warning", "critical")
-KINDS = ("down", "degraded", "below_target", "budget_burning", "flapping", "threshold", "silent", "dropping", "failing")
+KINDS = (
+    "down",
+    "degraded",
+    "below_target",
+    "budget_burning",
+    "flapping",
+    "threshold",
+    "silent",
+    "dropping",
+    "failing",
+    "unreachable",
+)
 LABELS = ("name", "kind", "scope", "element", "group", "site", "type", "source", "estimator")
 # For each label, patterns of which one must fit.
 Match = Mapping[str, tuple[str, ...]]
@@ -46,6 +58,11 @@ def _limit(typed: Any) -> float | timedelta:
     return float(typed)
 
 
+def _hours(typed: Any) -> str:
+    ServiceHours.parse(typed)
+    return str(typed)
+
+
 def _names(typed: Any) -> tuple[str, ...]:
     names = tuple(typed) if isinstance(typed, list | tuple) else (typed,)
     if not all(isinstance(name, str) for name in names):
@@ -60,6 +77,7 @@ def _notifier_tables(typed: Any) -> Any:
     return typed
 
 
+Hours = Annotated[str | None, Parsed(_hours)]
 Labels = Annotated[Match, Parsed(parse_match)]
 Limit = Annotated[float | timedelta, Parsed(_limit)]
 Names = Annotated[tuple[str, ...], Parsed(_names)]
@@ -68,12 +86,16 @@ NotifierTables = Annotated[Mapping[str, Mapping[str, Any]], Parsed(_notifier_tab
 
 @dataclass(frozen=True)
 class RouteSettings:
-    """`severity` is the least that it takes. With `final`, no later route takes what this one does."""
+    """`severity` is the least that it takes. With `final`, no later route takes what this one does.
+
+    Outside its `service_hours` it takes nothing, and so stops no later route.
+    """
 
     to: Names
     severity: Severity = "info"
     match: Labels = field(default_factory=dict)
     final: bool = False
+    service_hours: Hours = None
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The [notifiers.NAME] tables, checked against their plugins."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -20,6 +20,7 @@ class Channel:
     plugin: Notifier | None
     settings: Any = field(repr=False)
     redact: Callable[[str], str] = field(repr=False)
+    invalid_recipients: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,14 @@ def channels_of(settings: Settings, plugins: Mapping[str, Notifier], some_skippe
     return {name: channel_of(settings, name, plugins, some_skipped) for name in settings.notifiers}
 
 
+def check_recipients(settings: Settings, channels: Iterable[Channel]) -> None:
+    """Not for `serve`, which must still reach the recipients that are valid."""
+    for channel in channels:
+        if channel.invalid_recipients:
+            cause = f"not every recipient is valid: {'; '.join(channel.invalid_recipients)}"
+            raise Refusal(settings.place(f"notifiers.{channel.name}"), cause, "Correct or remove each of these.")
+
+
 def channel_of(settings: Settings, name: str, plugins: Mapping[str, Notifier], some_skipped: bool = False) -> Channel:
     table, key, secrets = dict(settings.notifiers[name]), f"notifiers.{name}", Secrets()
     named = str(table.pop("plugin", "apprise"))
@@ -43,6 +52,9 @@ def channel_of(settings: Settings, name: str, plugins: Mapping[str, Notifier], s
         raise Refusal(settings.place(f"{key}.plugin"), "there is no such notifier plugin", suggest(named, plugins))
     try:
         own: Any = validate(plugins[named].settings or _NoSettings, secrets.fill(table), settings.place, key)
+        own = own if plugins[named].settings else None
+        find_invalid = plugins[named].invalid_recipients
+        invalid = tuple(map(secrets.redact, find_invalid(own))) if find_invalid else ()
     except Refusal as refusal:
         # Such a refusal quotes the value cut short, in which a secret would not be recognised.
         cause = "its value does not fit" if refusal.cause.endswith("does not fit") else secrets.redact(refusal.cause)
@@ -53,4 +65,4 @@ def channel_of(settings: Settings, name: str, plugins: Mapping[str, Notifier], s
     except Exception as error:
         cause = f"the plugin's settings class failed: {type(error).__name__}: {secrets.redact(str(error))}"
         raise Refusal(settings.place(key), cause, "Correct the plugin, or remove this table.") from None
-    return Channel(name, plugins[named], own if plugins[named].settings else None, secrets.redact)
+    return Channel(name, plugins[named], own, secrets.redact, invalid)

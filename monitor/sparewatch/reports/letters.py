@@ -11,8 +11,11 @@ from sparewatch.store.outbox import MAX_ATTACHED, dedup_key
 _MOST_NAMED = 10
 
 
-def letter(report: Report, files: Mapping[str, bytes], folder: str) -> Notice:
-    """Where the files are too large to send together, the largest are left out and named."""
+def letter(report: Report, files: Mapping[str, bytes], folder: str, dashboard: str | None = None) -> Notice:
+    """Where the files are too large to send together, the largest are left out.
+
+    It always says where the files are kept, so that it can go without them to a notifier that refuses them.
+    """
     attached = dict(files)
     while sum(map(len, attached.values())) > MAX_ATTACHED:
         del attached[max(attached, key=lambda name: len(attached[name]))]
@@ -30,6 +33,8 @@ def letter(report: Report, files: Mapping[str, bytes], folder: str) -> Notice:
         named + [f"And {missed.height - _MOST_NAMED:,} more."] * (missed.height > _MOST_NAMED),
         report.basis(),
         [f"Too large to attach, and kept in the store: {folder}/{name}" for name in files if name not in attached],
+        [f"Kept in the store: {folder}/{name}" for name in attached],
+        [f"To download: {dashboard.rstrip('/')}/reports"] if dashboard else [],
     ]
     body = "\n\n".join("\n".join(map(printable, lines)) for lines in paragraphs if lines)
     key = dedup_key("report", PurePosixPath(folder).name, report.period, report.scope)

@@ -30,6 +30,14 @@ def write_alerts(connection: sqlite3.Connection, rows: Sequence[Sequence[Any]]) 
         connection.execute(f"INSERT OR REPLACE INTO alerts {values}", parameters)
 
 
+def shift_alerts(connection: sqlite3.Connection, step: int) -> None:
+    """After the clock has stepped. Acknowledgements move too, as they are compared with when an alert got worse."""
+    times = "held_from = held_from + ?1, worse_at = worse_at + ?1, told_at = told_at + ?1"
+    connection.execute(f"UPDATE alerts SET {times} WHERE closed_at IS NULL", [step])
+    still_open = "alert IN (SELECT id FROM alerts WHERE closed_at IS NULL)"
+    connection.execute(f"UPDATE silences SET at = at + ? WHERE {still_open}", [step])
+
+
 def read_alerts(
     journal: Journal, closed: bool = False, name: str | None = None, limit: int = -1, offset: int = 0
 ) -> list[tuple[Any, ...]]:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import sqlite3
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -28,6 +28,7 @@ NOTICE = pl.Schema(
 _CRITICAL = "severity = 'critical' AND event IN ('raised', 'worse')"
 _QUEUED = "notifier, event, alert, severity, at, due, title, body, facts, dedup_key"
 _CHOSEN = "IN (SELECT value FROM json_each(?1))"
+_REPLACED = "Later news of its subject went in its place to those who had not had it."
 
 
 class Waiting(NamedTuple):
@@ -42,6 +43,25 @@ class Waiting(NamedTuple):
     event: str
     severity: str
     dedup_key: str
+    done_for: str = "[]"  # the recipients that need no further attempt, as sorted JSON
+    reached: bool = False
+
+    @property
+    def partial(self) -> bool:
+        return self.done_for != "[]"
+
+
+class Attempt(NamedTuple):
+    """What one try at sending some rows came to. With neither `error` nor `left_out` they are finished."""
+
+    at: int
+    error: str | None
+    again: int | None  # when to try next, if that changes
+    reached: bool  # someone got it
+    done_for: Collection[str]
+    shortfall: str  # what will never be delivered
+    left_out: str | None  # the attachments are given up, and this is added to the body
+    overtaken: Sequence[int]  # the rows that those who got it must not get any more
 
 
 class Lately(NamedTuple):
@@ -74,27 +94,28 @@ def outbox_row(notifier: str, notice: Notice, at: int, due: int) -> tuple[object
 
 
 def enqueue_rows(connection: sqlite3.Connection, rows: Sequence[tuple[object, ...]]) -> int | None:
-    """Returns the last one's number. A reminder is left out while anything else of its alert waits."""
+    """Returns the last one's number. A reminder is left out while anything else of its alert has reached nobody."""
     number = None
     for values, parameters in as_values(rows):
         query = f"""WITH new ({_QUEUED}) AS ({values})
             INSERT INTO outbox ({_QUEUED}) SELECT * FROM new WHERE event != 'reminder' OR NOT EXISTS
-            (SELECT 1 FROM outbox WHERE alert = new.alert AND notifier = new.notifier AND done_at IS NULL)"""
+            (SELECT 1 FROM outbox WHERE alert = new.alert AND notifier = new.notifier AND done_at IS NULL
+            AND reached_at IS NULL)"""
         number = connection.execute(query, parameters).lastrowid
     return number
 
 
 def waiting(journal: Journal, notifier: str) -> list[Waiting]:
     """Oldest first."""
-    query = f"""SELECT id, alert, {_CRITICAL}, at, due, attempts, event, severity, dedup_key FROM outbox
-        WHERE notifier = ? AND done_at IS NULL ORDER BY id LIMIT ?"""
+    query = f"""SELECT id, alert, {_CRITICAL}, at, due, attempts, event, severity, dedup_key, done_for,
+        reached_at IS NOT NULL FROM outbox WHERE notifier = ? AND done_at IS NULL ORDER BY id LIMIT ?"""
     with journal.reading() as connection:
         return list(map(Waiting._make, connection.execute(query, (notifier, MAX_WAITING))))
 
 
 def lately(journal: Journal, notifier: str, since: datetime, now: datetime) -> Lately:
     query = f"""SELECT count(*), max({_CRITICAL}), max(in_digest)
-        FROM outbox WHERE notifier = ? AND done_at > ? AND done_at <= ? AND state = 'sent' AND alert IS NOT NULL"""
+        FROM outbox WHERE notifier = ? AND reached_at > ? AND reached_at <= ? AND alert IS NOT NULL"""
     with journal.reading() as connection:
         return Lately(*connection.execute(query, (notifier, micros(since), micros(now))).fetchone())
 
@@ -113,23 +134,65 @@ def read_notices(journal: Journal, ids: Sequence[int]) -> list[Notice]:
     return notices
 
 
-def mark_sent(journal: Journal, notifier: str, ids: Sequence[int], now: datetime) -> None:
+def only_in_digests(journal: Journal, notifier: str, alerts: Sequence[int]) -> set[int]:
+    """Those of the alerts that cannot have had a notice of their own through the notifier, and so no incident."""
+    if not alerts:
+        return set()
+    query = f"""SELECT alert FROM outbox WHERE alert {_CHOSEN} AND notifier = ?2 GROUP BY alert
+        HAVING NOT max(coalesce(reached_at, done_at) IS NOT NULL AND NOT in_digest)
+        AND max(event IN ('raised', 'worse'))"""
+    with journal.reading() as connection:
+        return {alert for (alert,) in connection.execute(query, (json.dumps(alerts), notifier))}
+
+
+def record_attempt(journal: Journal, notifier: str, ids: Sequence[int], attempt: Attempt) -> None:
+    chosen = json.dumps(ids)
     with journal.transaction() as connection:
         connection.execute(
-            f"""UPDATE outbox SET state = 'sent', done_at = ?2, in_digest = ?3, attempts = attempts + 1, error = NULL,
-            body = '', facts = '[]' WHERE id {_CHOSEN}""",
-            (json.dumps(ids), micros(now), len(ids) > 1),
+            f"""UPDATE outbox SET attempts = attempts + 1, due = coalesce(?2, due),
+            shortfall = trim(shortfall || ' ' || ?3), error = nullif(trim(shortfall || ' ' || ?3 || ' ' || ?4), '')
+            WHERE id {_CHOSEN}""",
+            (chosen, attempt.again, attempt.shortfall, attempt.error or ""),
         )
-        connection.execute(f"DELETE FROM attachments WHERE notice {_CHOSEN}", [json.dumps(ids)])
-        # It is back, so what else has failed need not sit out its pause.
-        retry = "UPDATE outbox SET due = min(due, ?) WHERE notifier = ? AND done_at IS NULL AND attempts"
-        connection.execute(retry, (micros(now), notifier))
+        _add_done_for(connection, chosen, attempt.done_for)
+        if attempt.reached:
+            reach = f"UPDATE outbox SET reached_at = ?2, in_digest = ?3 WHERE id {_CHOSEN} AND reached_at IS NULL"
+            connection.execute(reach, (chosen, attempt.at, len(ids) > 1))
+        if attempt.left_out:
+            connection.execute(f"UPDATE outbox SET body = body || ?2 WHERE id {_CHOSEN}", (chosen, attempt.left_out))
+            connection.execute(f"DELETE FROM attachments WHERE notice {_CHOSEN}", [chosen])
+        elif attempt.error:
+            _add_done_for(connection, json.dumps(attempt.overtaken), attempt.done_for)
+        else:
+            replaced = f"UPDATE outbox SET error = trim(shortfall || ' ' || ?2) WHERE id {_CHOSEN}"
+            connection.execute(replaced, (json.dumps(attempt.overtaken), _REPLACED))
+            _finish(connection, json.dumps([*ids, *attempt.overtaken]), attempt.at)
+            # It is back, so what else has failed need not sit out its pause.
+            retry = "UPDATE outbox SET due = min(due, ?) WHERE notifier = ? AND done_at IS NULL AND attempts"
+            connection.execute(retry, (attempt.at, notifier))
 
 
-def mark_failed(journal: Journal, ids: Sequence[int], error: str, again: datetime) -> None:
-    with journal.transaction() as connection:
-        query = f"UPDATE outbox SET attempts = attempts + 1, error = ?2, due = ?3 WHERE id {_CHOSEN}"
-        connection.execute(query, (json.dumps(ids), error, micros(again)))
+def _add_done_for(connection: sqlite3.Connection, chosen: str, recipients: Collection[str]) -> None:
+    if not recipients:
+        return
+    for (old,) in connection.execute(f"SELECT DISTINCT done_for FROM outbox WHERE id {_CHOSEN}", [chosen]).fetchall():
+        new = json.dumps(sorted({*json.loads(old), *recipients}))
+        connection.execute(f"UPDATE outbox SET done_for = ?3 WHERE id {_CHOSEN} AND done_for = ?2", (chosen, old, new))
+
+
+def _finish(connection: sqlite3.Connection, chosen: str, at: int) -> None:
+    connection.execute(
+        f"""UPDATE outbox SET state = iif(reached_at IS NULL, 'dropped', 'sent'), done_at = ?2,
+        body = '', facts = '[]', done_for = '[]' WHERE id {_CHOSEN}""",
+        (chosen, at),
+    )
+    connection.execute(f"DELETE FROM attachments WHERE notice {_CHOSEN}", [chosen])
+
+
+def shift_outbox(connection: sqlite3.Connection, step: int) -> None:
+    """After the clock has stepped, so that pauses and ages stay as they were."""
+    connection.execute("UPDATE outbox SET at = at + ?1, due = due + ?1 WHERE done_at IS NULL", [step])
+    connection.execute("UPDATE outbox SET reached_at = reached_at + ? WHERE reached_at IS NOT NULL", [step])
 
 
 def prune_outbox(journal: Journal, too_old: datetime, now: datetime) -> int:

@@ -133,7 +133,7 @@ def test_setting_the_clock_back_does_not_strand_a_notice(tmp_path):
     assert shift.tick().titles() == ["June"]
 
 
-@pytest.mark.parametrize("write", ["sparewatch.alerts.desk.enqueue_rows", "sparewatch.store.outbox.mark_sent"])
+@pytest.mark.parametrize("write", ["sparewatch.alerts.desk.enqueue_rows", "sparewatch.store.outbox.record_attempt"])
 def test_a_full_disk_neither_loses_a_notice_nor_repeats_one(tmp_path, monkeypatch, write):
     def full(*arguments):
         raise StoreFailure("journal", "the disk is full", "Make room.")
@@ -162,10 +162,10 @@ def test_a_plugin_that_hangs_or_exits_is_a_failed_attempt(monkeypatch):
     monkeypatch.setattr(sender, "TIME_LIMIT_S", 0.05)
     release, calls = threading.Event(), []
     hanging = sender.Sender(Channel("a", Notifier("a", lambda *_: calls.append(1) or release.wait()), None, str))
-    assert [hanging.send(Notice("t", "b")) for _ in range(3)] == ["it did not answer within 0.05 s"] * 3
-    assert hanging.send(Notice("t", "b")).startswith("3 calls of its plugin have not returned")
+    assert [hanging.send(Notice("t", "b")).error for _ in range(3)] == ["it did not answer within 0.05 s"] * 3
+    assert hanging.send(Notice("t", "b")).error.startswith("3 calls of its plugin have not returned")
     assert len(calls) <= 3
     release.set()
     monkeypatch.undo()
     exiting = sender.Sender(Channel("b", Notifier("b", lambda *_: sys.exit(3)), None, str))
-    assert exiting.send(Notice("t", "b")) == "SystemExit: 3"
+    assert exiting.send(Notice("t", "b")).error == "SystemExit: 3"

@@ -1,6 +1,7 @@
 """Groups that are down or degraded, and elements that are down."""
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import polars as pl
@@ -48,6 +49,14 @@ def elements(which: str, scene: Scene) -> Seen:
     for name, (state,) in scene.rows("element", raised - down.keys(), "state").items():
         if network.retirements.get(name, scene.now + 1) > scene.now:
             yield Key("element", "element", name), _LULLS[state]
+
+
+def failed_elements(finding: Finding) -> Sequence[str]:
+    return finding.labels.get("element", ())
+
+
+def spares_left(degraded: Finding) -> int:
+    return DEEPEST - 1 - degraded.depth
 
 
 def _group_finding(network: Network, row: tuple[Any, ...]) -> Finding:

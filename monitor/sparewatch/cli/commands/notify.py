@@ -13,9 +13,10 @@ def command(
     config: flags.Config = None,
     plugins: flags.PluginFolder = None,
 ) -> None:
-    """Send a test notice now, whatever the routes say. Exits 1 if one is not delivered."""
+    """Send a test notice now, whatever the routes say. Exits 1 if one is not delivered to all."""
     from sparewatch import Notice
     from sparewatch.alerts.sender import Sender
+    from sparewatch.alerts.wording import say_refused
     from sparewatch.cli.setup import operator, set_up
     from sparewatch.config.alerts import check_notifier_names
     from sparewatch.config.notifiers import channel_of
@@ -33,7 +34,11 @@ def command(
     failed = False
     for channel in channels:
         body = printable(f"{operator()} is testing the notifier {channel.name}. Nothing is wrong.")
-        error = Sender(channel).send(Notice("[test] Sparewatch can reach you", body))
-        print(printable(f"{channel.name}: {f'failed. {error}' if error else 'sent'}"), flush=True)
+        result = Sender(channel).send(Notice("[test] Sparewatch can reach you", body))
+        faults = [f"Not valid: {invalid}." for invalid in channel.invalid_recipients]
+        faults += [say_refused(result.refused)] if result.refused else []
+        error = " ".join(filter(None, [result.error, *faults]))
+        outcome = f"{'sent to some' if result.reached else 'failed'}. {error}" if error else "sent"
+        print(printable(f"{channel.name}: {outcome}"), flush=True)
         failed |= bool(error)
     raise Exit(failed)
