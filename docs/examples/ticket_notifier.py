@@ -1,6 +1,6 @@
 import json
 from dataclasses import dataclass
-from urllib.request import Request, urlopen
+from urllib.request import HTTPRedirectHandler, Request, build_opener
 
 from sparewatch import Notifier, hookimpl
 
@@ -11,10 +11,17 @@ class TicketSettings:
     queue: str = "network"
 
 
+class NoRedirects(HTTPRedirectHandler):
+    """Makes a redirect an error. Following one to a login page would end in 200, with no ticket made."""
+
+    def redirect_request(self, *details):
+        return None
+
+
 def send(notice, settings):
     ticket = {"queue": settings.queue, "title": notice.title, "text": notice.body, "alerts": notice.alerts}
     request = Request(settings.url, json.dumps(ticket).encode(), {"Content-Type": "application/json"})
-    urlopen(request, timeout=10).close()
+    build_opener(NoRedirects).open(request, timeout=10).close()
 
 
 @hookimpl
