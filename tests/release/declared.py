@@ -32,7 +32,7 @@ MODULES = (
 # docs/compatibility.md has both lists: the classes that users may construct, and the members that are not promised.
 BUILT = {
     *("Estimator", "LogFile", "Notice", "Notifier", "ReadOptions", "Reader", "Reading", "Refusal", "ReportFormat"),
-    *("Resume", "Source", "Window", "Table", "Undecided", "Element", "Law", "Structure"),
+    *("Resume", "Source", "Undelivered", "Window", "Table", "Undecided", "Element", "Law", "Structure"),
 }
 INTERNAL = {
     "Block": ("rule", "members", "name", "switch"),

@@ -82,7 +82,8 @@ def _save(view: StoreView, order: Order, report: Report, who: str) -> int:
         "evidence": evidence_of(view.fleet, order.window),
     }
     saved = Saved(order.name, order.window, order.selection, revision, view.now, who, stem, files, facts)
-    notice = letter(report, contents, f"reports/{order.name}")
+    sign_in = view.setup.settings.sign_in
+    notice = letter(report, contents, f"reports/{order.name}", sign_in.url if sign_in else None)
     # One transaction, so that a report is queued once: a crash leaves both or neither.
     with store.journal.transaction() as connection:
         enqueue(connection, order.to, notice, view.now)

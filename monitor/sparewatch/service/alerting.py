@@ -4,7 +4,7 @@ import logging
 import threading
 import time
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import timedelta
 from functools import partial
 from typing import Any
 
@@ -23,7 +23,7 @@ from sparewatch.service.liveness import Liveness
 from sparewatch.service.watch import Watch
 from sparewatch.store.alerts import prune_alerts
 from sparewatch.store.outbox import prune_outbox
-from sparewatch.timeline.policy import micros
+from sparewatch.timeline.policy import TICK, micros
 
 log = logging.getLogger(__name__)
 _TICK_S = 0.25
@@ -42,7 +42,7 @@ class Alerting:
         self._clock = watch.process.clock
         self._started = self._clock.now()
         self._desk: Desk | None = None
-        self._failing = False
+        self._problems: dict[str, str] = {}  # of each thread's last turn
         self.progress = Liveness()  # of passes that finish
         self.liveness = Liveness()  # of passes, whether or not they fail
         self._usual_s = 0.0  # the CPU time of a pass, smoothed
@@ -67,43 +67,50 @@ class Alerting:
 
     def obstacles(self) -> list[str]:
         """Why an alert might not be raised or delivered now."""
-        return ["alerts cannot be raised"] * (self._failing or self._desk is None)
+        found = [f"The {name} cannot go on." for name in self._problems.copy()]
+        found += ["Alerts have not started."] * (self._desk is None)
+        return found + [obstacle for one in self._couriers if (obstacle := one.obstacle())]
 
     def _repeat(self, name: str, turn: Callable[[], float]) -> None:
-        pause, problem = 0.0, None
+        pause = 0.0
         while not self._stopping.wait(pause):
             try:
-                pause, problem = turn(), None
+                pause = turn()
+                self._problems.pop(name, None)
             except BaseException as error:  # a panic in polars is no Exception
-                if problem != str(error):
+                if self._problems.get(name) != str(error):
                     log.error("The %s cannot go on: %s", name, error, exc_info=not isinstance(error, Refusal))
-                pause, problem = 2, str(error)
+                self._problems[name] = str(error)
+                pause = 2
 
     def _review(self) -> float:
-        began, now = time.thread_time(), self._clock.now()
+        began = time.thread_time()
         self.liveness.touch()
         try:
-            outcome = self._review_at(now)
+            outcome = self._review_once()
         except BaseException as error:
-            self._failing = True
             self._cry(error)
             raise
-        self._failing = False
         self.progress.touch()
         for courier in self._couriers:
             courier.cry = None
-        _log(outcome, micros(now))
+        _log(outcome, micros(self._clock.now()))
         # Smoothed, so that the one long pass of a storm does not delay the alerts that follow.
         self._usual_s += (time.thread_time() - began - self._usual_s) / 5
         return _pause_for(self._usual_s, _TICK_S)
 
-    def _review_at(self, now: datetime) -> Outcome:
+    def _review_once(self) -> Outcome:
         if self._watch.at is None:  # with no elements, every alert would be withdrawn
             raise Refusal("the live state", self._watch.problem or "it is not known yet", "Read the service's log.")
+        now, step = self._clock.now_and_steps()
         if self._desk is None:
-            self._desk = Desk(self._setup, self._started, now)
+            # On the clock before the step, as the stored alerts are.
+            self._desk = Desk(self._setup, min(self._started, now) - min(step, 0) * TICK, now - step * TICK)
+        if step:
+            self._desk.shift(step)
+        recipients = {one.name: one.recipients for one in self._couriers}
         notifiers = {one.name: one.trouble for one in self._couriers if one.tried}
-        return self._desk.review(now, self._watch.states, self._watch.groups, self._status(), notifiers)
+        return self._desk.review(now, self._watch.states, self._watch.groups, self._status(), notifiers, recipients)
 
     def _deliver(self, courier: Courier) -> float:
         """In a storm each look at the outbox reads thousands of rows, so it too keeps to a tenth."""

@@ -87,12 +87,13 @@ class ServiceClock:
         with self._lock:
             self._latest_event = max(self._latest_event, min(micros(at), self._now))
 
-    def take_steps(self) -> int:
-        """The sum of the steps that were followed since the last call, in microseconds."""
+    def now_and_steps(self) -> tuple[datetime, int]:
+        """The time, and the sum in microseconds of the steps that were followed since the last call."""
         with self._lock:
+            now = self.now()
             followed = self._followed
             self._followed = 0
-        return followed
+        return now, followed
 
     def record(self) -> ClockRecord:
         with self._lock:

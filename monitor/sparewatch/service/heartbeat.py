@@ -55,7 +55,7 @@ class Heartbeat:
             if obstacles := self._obstacles():
                 # The first passes after a start are no news.
                 if due and not withheld:
-                    log.warning("The heartbeat has stopped: %s.", "; ".join(obstacles))
+                    log.warning("The heartbeat has stopped. %s", " ".join(obstacles))
                     withheld = True
                 stopping.wait(0.8)
                 continue

@@ -118,16 +118,16 @@ class Running:
         }
 
     def obstacles(self) -> list[str]:
-        """Why an outage might not be notified now. Empty while ingest, alerting and delivery all make progress."""
+        """Why an outage might not be notified now, in sentences. Empty while ingest, alerting and delivery all make progress."""
         status = self.status()
-        found = [f"{part} has stalled" for part in status["stalled"]]
-        found += [f"source {name} is failing" for name, one in status["sources"].items() if one["state"] == "failing"]
+        found = [f"Stalled: {part}." for part in status["stalled"]]
+        found += [f"Source {name} is failing." for name, one in status["sources"].items() if one["state"] == "failing"]
         if self.watch.at is None or self.process.api is None or self._stopping.is_set():
-            found.append("it is starting or stopping")
+            found.append("The service is starting or stopping.")
         if self.watch.problem:
-            found.append("the live state is failing")
+            found.append("The live state is failing.")
         if self.watch.backlog > MAX_BACKLOG:
-            found.append("the live state is far behind")
+            found.append("The live state is far behind.")
         return found + self._alerting.obstacles()
 
     def is_hung(self) -> bool:

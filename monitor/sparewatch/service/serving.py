@@ -102,7 +102,7 @@ class _Service:
 
     def _tell_systemd(self) -> None:
         obstacles = self._running.obstacles()
-        self._systemd.status(f"Not well: {'; '.join(obstacles)}." if obstacles else "Watching.")
+        self._systemd.status(" ".join(obstacles) or "Watching.")
         if not self._running.is_hung():
             self._systemd.feed_watchdog()
 

@@ -233,6 +233,14 @@ def test_a_file_too_large_to_send_is_named_in_its_place(tmp_path, monkeypatch):
     assert "kept in the store: reports/monthly/monthly-2025-03-r1.json" in office.sent[0].body
 
 
+def test_a_reports_message_says_where_its_files_are(tmp_path):
+    office = Office(tmp_path, f'{MONTHLY}[sign_in]\nmethod = "proxy"\nviewers = ["*"]\nurl = "https://noc.example/"\n')
+    office.work(DUE)
+    assert "Kept in the store: reports/monthly/monthly-2025-03-r1.csv" in office.sent[0].body
+    assert office.sent[0].body.endswith("To download: https://noc.example/reports")
+    assert office.sent[0].dedup_key.startswith("sparewatch-report-")
+
+
 def test_requests_are_saved_by_scope_and_asking_again_gives_the_same_report(tmp_path):
     office = Office(tmp_path, "", DUE)
     for scope in (Scope(sites=("north",)), Scope(), Scope(sites=("north",)), Scope(sites=("nowhere",))):

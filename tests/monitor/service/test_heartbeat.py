@@ -33,7 +33,7 @@ def test_it_goes_on_while_all_is_quiet_and_stops_for_ingest_alerting_or_delivery
         pings.wait_for_more(3)
 
         (tmp_path / "logs").rename(tmp_path / "unmounted")
-        stops_for("source table is failing")
+        stops_for("Source table is failing")
         (tmp_path / "unmounted").rename(tmp_path / "logs")
         pings.wait_for_more()
 
@@ -112,7 +112,7 @@ def test_systemd_hears_of_the_start_a_reload_and_the_stop_and_its_watchdog_is_fe
             eventually(lambda: messages.count("READY=1") == 2)
             # A restart would not cure it, and would end the notifications that say so.
             with full_disk(served):
-                eventually(lambda: any("journal has stalled" in message for message in messages))
+                eventually(lambda: any("Stalled: journal" in message for message in messages))
                 fed_again()
         systemd.sendto(b"", systemd.getsockname())
         listener.join()

@@ -87,7 +87,7 @@ def test_a_hung_live_loop_starves_the_watchdog_and_stops_the_heartbeat(tmp_path_
             eventually(lambda: systemd.recv(4096) == b"WATCHDOG=1")
             pings.wait_for_more()
             (folder / "hang").touch()
-            eventually(lambda: b"live state has stalled" in systemd.recv(4096))
+            eventually(lambda: b"Stalled: live state" in systemd.recv(4096))
             systemd.settimeout(4)
             with pytest.raises(TimeoutError):
                 eventually(lambda: not systemd.recv(4096), 20)

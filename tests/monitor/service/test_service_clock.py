@@ -48,13 +48,13 @@ def test_drift_is_followed_without_a_word_and_never_backwards(machine):
     machine.error = timedelta(seconds=-1)
     assert machine.clock.now() == before
     assert machine.run(HOUR) == machine.error
-    assert (machine.clock.fault(), machine.faults.current(HOUR), machine.clock.take_steps()) == (None, [], 0)
+    assert (machine.clock.fault(), machine.faults.current(HOUR), machine.clock.now_and_steps()[1]) == (None, [], 0)
 
 
 def test_a_small_step_forward_is_followed_at_once_and_reported(machine):
     machine.error = 2 * HOUR
     assert machine.run(timedelta(0)) == 2 * HOUR
-    assert machine.clock.take_steps() == 2 * HOUR // TICK
+    assert machine.clock.now_and_steps()[1] == 2 * HOUR // TICK
     assert "forward by 2 h" in machine.faults.current(HOUR)[0].detail
     machine.error = timedelta(0)
     assert machine.run(timedelta(0)) == timedelta(0)

@@ -6,7 +6,7 @@ An open alert of which no rule says anything is withdrawn.
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from sparewatch.alerts.rules import estimates, live, losses, own_health, service_faults, targets, thresholds
+from sparewatch.alerts.rules import estimates, live, losses, own_health, recipients, service_faults, targets, thresholds
 from sparewatch.alerts.scene import Scene, Seen
 from sparewatch.assessment.estimates import Chosen
 from sparewatch.assessment.thresholds import thresholds_of
@@ -24,6 +24,7 @@ def choose_rules(settings: Settings, estimators: Sequence[Chosen], some_skipped:
         *(partial(rule, chosen[name]) for name, rule in estimates.BY_ESTIMATOR.items() if name in chosen),
         *(thresholds.watcher_of(one).rule for one in thresholds_of(settings, estimators, some_skipped)),
         service_faults.reported,
+        recipients.unreachable,
         losses.Losses(settings.alerts.hold),
         partial(own_health.parts, frozenset(chosen), frozenset(settings.notifiers)),
     ]

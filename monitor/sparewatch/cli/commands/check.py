@@ -21,6 +21,7 @@ def command(
     from sparewatch.assessment.checking import check_setup
     from sparewatch.cli.output import check_list_format
     from sparewatch.cli.setup import DEFAULT_CONFIG, note, set_up
+    from sparewatch.config.notifiers import channels_of, check_recipients
 
     check_list_format(form)
     setup = set_up(file or config or DEFAULT_CONFIG, data, plugins)
@@ -29,6 +30,7 @@ def command(
         raise Refusal(
             "plugins", f"{len(setup.plugins.problems)} could not be loaded", "Mend or remove those named above."
         )
+    check_recipients(setup.settings, channels_of(setup.settings, setup.plugins.notifiers).values())
     if setup.redundancy and (undeclared := sorted(set(setup.redundancy.elements) - set(setup.inventory["element"]))):
         names = ", ".join(undeclared[:20])
         note([f"Undeclared members, unknown until a source reports them: {len(undeclared)} ({names})."])
