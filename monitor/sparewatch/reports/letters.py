@@ -1,17 +1,21 @@
 """The message that carries a report. It gives the outcome itself, for a reader who opens no file."""
 
 from collections.abc import Mapping
+from pathlib import PurePosixPath
 
 from sparewatch.contracts.notifier import Notice
 from sparewatch.contracts.report_format import Report
 from sparewatch.records import printable, say_availability, say_downtime, say_target
-from sparewatch.store.outbox import MAX_ATTACHED
+from sparewatch.store.outbox import MAX_ATTACHED, dedup_key
 
 _MOST_NAMED = 10
 
 
-def letter(report: Report, files: Mapping[str, bytes], folder: str) -> Notice:
-    """Where the files are too large to send together, the largest are left out and named."""
+def letter(report: Report, files: Mapping[str, bytes], folder: str, dashboard: str | None = None) -> Notice:
+    """Where the files are too large to send together, the largest are left out.
+
+    It always says where the files are kept, so that it can go without them to a notifier that refuses them.
+    """
     attached = dict(files)
     while sum(map(len, attached.values())) > MAX_ATTACHED:
         del attached[max(attached, key=lambda name: len(attached[name]))]
@@ -29,6 +33,9 @@ def letter(report: Report, files: Mapping[str, bytes], folder: str) -> Notice:
         named + [f"And {missed.height - _MOST_NAMED:,} more."] * (missed.height > _MOST_NAMED),
         report.basis(),
         [f"Too large to attach, and kept in the store: {folder}/{name}" for name in files if name not in attached],
+        [f"Kept in the store: {folder}/{name}" for name in attached],
+        [f"To download: {dashboard.rstrip('/')}/reports"] if dashboard else [],
     ]
     body = "\n\n".join("\n".join(map(printable, lines)) for lines in paragraphs if lines)
-    return Notice(printable(title), body, event="report", attachments=attached)
+    key = dedup_key("report", PurePosixPath(folder).name, report.period, report.scope)
+    return Notice(printable(title), body, event="report", attachments=attached, dedup_key=key)

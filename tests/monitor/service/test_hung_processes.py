@@ -19,7 +19,12 @@ from sparewatch.store.store import Store
 # A plugin that makes the live loop wait for ever once a file is there, as a deadlock would.
 DEADLOCK = """
 import pathlib, threading
+from sparewatch import hookimpl
 from sparewatch.service.watch import Watch
+
+@hookimpl
+def register_notifiers():
+    return []
 
 step = Watch.step
 
@@ -82,7 +87,7 @@ def test_a_hung_live_loop_starves_the_watchdog_and_stops_the_heartbeat(tmp_path_
             eventually(lambda: systemd.recv(4096) == b"WATCHDOG=1")
             pings.wait_for_more()
             (folder / "hang").touch()
-            eventually(lambda: b"live state has stalled" in systemd.recv(4096))
+            eventually(lambda: b"Stalled: live state" in systemd.recv(4096))
             systemd.settimeout(4)
             with pytest.raises(TimeoutError):
                 eventually(lambda: not systemd.recv(4096), 20)
