@@ -26,6 +26,7 @@ KINDS = (
     "threshold",
     "silent",
     "dropping",
+    "rejected",
     "failing",
     "unreachable",
 )

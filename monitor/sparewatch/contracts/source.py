@@ -45,6 +45,12 @@ class Feed(Protocol):
     def dropped(self, count: int) -> None:
         """Count messages that were lost before they could be delivered."""
 
+    def losing(self, cause: str | None, remedy: str = "") -> None:
+        """Say why some senders cannot be heard while the others can, or None once that is over.
+
+        It raises an alert, and the source still covers time. `cause` follows the source's name; `remedy` is a sentence.
+        """
+
     def caught_up(self, problem: str | None = None) -> None:
         """Say that all there is has been delivered, or what stands in the way. Time is covered up to the last call
         with no problem, so call it every second or more often."""

@@ -15,10 +15,12 @@ from starlette.routing import Route
 from sparewatch import Refusal
 from sparewatch.service import api_alerts, api_corrections, api_events, api_figures
 from sparewatch.service.access import Guard
+from sparewatch.service.admission import with_admission
 from sparewatch.service.exchange import running_of
 from sparewatch.service.liveness import Liveness
 from sparewatch.service.metrics import render_metrics
 from sparewatch.service.openapi import describe
+from sparewatch.service.post_outcomes import PostOutcomes
 from sparewatch.service.running import Running
 from sparewatch.store.journal import StoreFailure
 
@@ -54,7 +56,9 @@ ROUTES = [
 def build_api(current: Callable[[], Running]) -> Starlette:
     handlers: dict[Any, Any] = dict.fromkeys((Refusal, HTTPException, ClientDisconnect), _refused)
     guard = Middleware(Guard, settings=lambda: current().setup.settings)
-    app = Starlette(routes=ROUTES, exception_handlers=handlers, middleware=[guard], lifespan=_showing_liveness)
+    middleware = [Middleware(PostOutcomes, current), guard]
+    routes = with_admission(ROUTES)
+    app = Starlette(routes=routes, exception_handlers=handlers, middleware=middleware, lifespan=_showing_liveness)
     app.state.current, app.state.posts = current, 0
     return app
 

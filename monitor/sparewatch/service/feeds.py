@@ -52,6 +52,7 @@ class SourceFeed:
         # A followed file's figures must stay those that `analyze` gives for it.
         self._redater = Redater(list_redated(self._journal, self.name), self.name not in setup.followers)
         self._problem: str | None = None
+        self._losing: dict[str, str] | None = None
         self._heard: datetime | None = None
         self._vouched: datetime | None = None  # the end of the span being extended
         self._covered_to: datetime | None = None
@@ -102,6 +103,7 @@ class SourceFeed:
             "state": state,
             "problem": problem,
             "dropped": self._dropped,
+            "losing": self._losing,
             "in_maintenance": state == "silent" and self._silence.is_excused(),
             **times_as_text,
         }
@@ -134,6 +136,20 @@ class SourceFeed:
                 self._silence.heard()
                 self._dormant &= reading.records.is_empty()
                 self._set_silent(False)
+        if not self.source.plugin.receive:  # the API counts posts
+            self._watch.process.senders.record_reading(self.name, reading)
+
+    def heard(self) -> None:
+        """Note a sign of life that holds no message."""
+        with self._lock, self._writing():
+            self._heard = self.now()
+            self._silence.heard()
+            self._set_silent(False)
+
+    def losing(self, cause: str | None, remedy: str = "") -> None:
+        if cause and not self._losing:
+            log.warning("Source %s: %s. %s", self.name, cause, remedy)
+        self._losing = {"cause": cause, "remedy": remedy} if cause else None
 
     def store_again(self, records: pl.DataFrame) -> None:
         """Store records once more, so that those which are now in the future get the present time."""

@@ -29,4 +29,5 @@ def posted_source(setup: Setup) -> SourceSettings:
         return reading
 
     plugin = Source(API_SOURCE, run, receive=receive)
-    return SourceSettings(API_SOURCE, plugin, None, default_options(setup.settings), dormant=not in_use)
+    silent_after = setup.settings.api.silent_after
+    return SourceSettings(API_SOURCE, plugin, None, default_options(setup.settings), silent_after, dormant=not in_use)

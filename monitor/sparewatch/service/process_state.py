@@ -3,6 +3,7 @@
 from sparewatch.service.clock import ServiceClock
 from sparewatch.service.faults import RecentFaults
 from sparewatch.service.liveness import Liveness
+from sparewatch.service.senders import Senders
 from sparewatch.store.clock import ClockRecord
 
 
@@ -12,4 +13,5 @@ class ProcessState:
     def __init__(self, saved_clock: ClockRecord | None = None) -> None:
         self.faults = RecentFaults()
         self.clock = ServiceClock(self.faults, saved_clock)
+        self.senders = Senders()
         self.api: Liveness | None = None  # None until the API listens

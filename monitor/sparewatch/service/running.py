@@ -63,6 +63,7 @@ class Running:
         self._refresher.schedule(self.jobs)
         Housekeeping(self.setup, self.process, self._save_live_state, self._stopping).schedule(self.jobs)
         Reporting(self.setup, self.watch, self.jobs, self._stopping).schedule()
+        self.jobs.every(timedelta(seconds=10), "senders", lambda: self.process.senders.save(self.setup.store.journal))
         self.jobs.start()
         self._loop.start()
         impatient_at = time.monotonic() + _HISTORY_PATIENCE_S
@@ -87,6 +88,7 @@ class Running:
         self.jobs.stop()
         for feed in self.feeds.values():
             feed.join()
+        self.process.senders.save(self.setup.store.journal)
         self._alerting.join()
         if self._loop.is_alive():
             self._loop.join()
@@ -112,6 +114,7 @@ class Running:
             "problem": self.watch.problem,
             "settings_problem": self.settings_problem,
             "sources": sources,
+            "senders": self.process.senders.status(),
             "jobs": self.jobs.outcomes(),
             "plugin_problems": self.setup.plugins.problems,
             "faults": [asdict(fault) for fault in self._faults()],

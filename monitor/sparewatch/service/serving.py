@@ -15,7 +15,9 @@ from sparewatch.config.loading import load_settings
 from sparewatch.config.reading import check_ports
 from sparewatch.config.sign_in import is_loopback
 from sparewatch.hangup import take_hangup
+from sparewatch.http_server.descriptors import raise_descriptor_limit
 from sparewatch.isolation.faults import say_fault
+from sparewatch.logs import configure_logging
 from sparewatch.service.access import check_access
 from sparewatch.service.api import build_api
 from sparewatch.service.clock import system_time
@@ -23,6 +25,7 @@ from sparewatch.service.dashboard import Dashboard
 from sparewatch.service.listening import address, answering, listen
 from sparewatch.service.process_state import ProcessState
 from sparewatch.service.running import Running
+from sparewatch.service.senders import Senders
 from sparewatch.service.systemd import SystemdNotifier
 from sparewatch.store.clock import load_clock
 from sparewatch.store.locking import sole_use
@@ -43,7 +46,8 @@ def serve(
 
     The caller must have called `defer_hangups` before it started any thread.
     """
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
+    configure_logging()
+    raise_descriptor_limit()
     logging.getLogger("sparewatch").setLevel(logging.INFO)
     # It warns whenever a job is still running at its next turn, which is how long jobs are meant to behave.
     logging.getLogger("apscheduler").setLevel(logging.ERROR)
@@ -68,6 +72,7 @@ class _Service:
             store = self._setup.create_store()
             stack.enter_context(sole_use(store.folder))
             process = ProcessState(None if trust_clock else load_clock(store.journal, system_time()))
+            process.senders = Senders(store.journal)
             listener = stack.enter_context(listen(self._host, api_port, "--api-port"))
             check_ports(settings, self._setup.sources)
             dashboard = None

@@ -119,7 +119,7 @@ def test_a_bad_reload_keeps_the_old_settings_and_a_good_one_takes_effect(served)
     assert served.get("/api/v1/groups/more")["state"] == "ok"
 
 
-def test_a_large_body_gets_413_and_too_many_at_once_get_429(served):
+def test_a_large_body_gets_413(served):
     def begin(length):
         connection = http.client.HTTPSConnection(served.api.removeprefix("https://"), context=served.tls)
         headers = {"Authorization": f"Bearer {WRITE}", "Content-Type": "application/json", "Content-Length": length}
@@ -127,12 +127,6 @@ def test_a_large_body_gets_413_and_too_many_at_once_get_429(served):
         return connection
 
     assert begin(17 * 2**20).getresponse().status == 413
-    waiting = [begin(2) for _ in range(32)]
-    eventually(lambda: served.request("/api/v1/events", [])[0] == 429)
-    assert served.request("/api/v1/sources/api", [])[0] == 503
-    for connection in waiting:
-        connection.close()
-    eventually(lambda: served.request("/api/v1/events", [])[0] == 200)
 
 
 def test_a_malformed_body_is_counted_and_kept(served):

@@ -6,7 +6,18 @@ An open alert of which no rule says anything is withdrawn.
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from sparewatch.alerts.rules import estimates, live, losses, own_health, recipients, service_faults, targets, thresholds
+from sparewatch.alerts.rules import (
+    estimates,
+    live,
+    losses,
+    own_health,
+    partial_losses,
+    recipients,
+    senders,
+    service_faults,
+    targets,
+    thresholds,
+)
 from sparewatch.alerts.scene import Scene, Seen
 from sparewatch.assessment.estimates import Chosen
 from sparewatch.assessment.thresholds import thresholds_of
@@ -26,5 +37,7 @@ def choose_rules(settings: Settings, estimators: Sequence[Chosen], some_skipped:
         service_faults.reported,
         recipients.unreachable,
         losses.Losses(settings.alerts.hold),
+        partial_losses.PartialLosses(settings.alerts.hold),
+        partial(senders.rejected_senders, settings.alerts.hold),
         partial(own_health.parts, frozenset(chosen), frozenset(settings.notifiers)),
     ]

@@ -13,11 +13,16 @@ _RISK = "A lost down hides an outage, and a lost up leaves one open."
 _FIX = "Check the outages that are open, and the source's section of the manual for the cause."
 
 
+def linger_for(hold: timedelta) -> timedelta:
+    """How long an alert fires after the last loss."""
+    return max(_LINGER, 2 * hold)
+
+
 class Losses:
     """A burst is over in a second, so its alert fires for a while after the last loss, and always outlasts the hold."""
 
     def __init__(self, hold: timedelta) -> None:
-        self._linger = max(_LINGER, 2 * hold)
+        self._linger = linger_for(hold)
         self._latest: dict[str, tuple[int, int]] = {}  # each source's count, and when that last rose
 
     def __call__(self, scene: Scene) -> Seen:
