@@ -72,9 +72,9 @@ class Pair:
     def states(self):
         return list_notices(self.standby.journal).sort("id")["state"].to_list()
 
-    def silence(self, length):
+    def silence(self, length, name="modem"):
         now = self.primary.now
-        silence(self.primary.journal, {"name": ("modem",)}, "ana", "mast work", now, now + parse_duration(length))
+        silence(self.primary.journal, {"name": (name,)}, "ana", "mast work", now, now + parse_duration(length))
 
 
 @pytest.fixture
@@ -184,6 +184,13 @@ def test_losing_another_spare_is_news_at_the_same_severity(tmp_path):
     assert pair.standby.titles() == ["[warning, worse] ring: no spare left"]
 
 
+def test_an_earlier_worsening_is_no_evidence_for_the_next(tmp_path):
+    pair = Pair(tmp_path, NOC + '[groups.ring]\nmembers = ["a", "b", "c"]\nneed = 1\nmin_spares = 2')
+    pair.set("down", "a").wait("35s").set("down", "b").wait("35s").set("up", "b").wait("70s")
+    pair.standby.set("down", "b")
+    assert pair.wait("70s").events() == (["raised", "worse"], ["worse"])
+
+
 def test_easing_that_the_primary_missed_is_sent(tmp_path):
     pair = Pair(tmp_path, NOC + PAIR)
     pair.set("down", "fibre", "radio").wait("40s")
@@ -197,6 +204,16 @@ def test_a_storm_is_told_in_the_primarys_digests_alone(tmp_path):
     pair.set("down", *(f"second-{number}" for number in range(20))).wait("3m")
     assert pair.events() == (["digest", "digest"], [])
     assert pair.states() == ["covered"] * 40
+
+
+def test_a_recovery_does_not_overtake_its_outage_while_a_storm_gathers(tmp_path):
+    pair = Pair(tmp_path, NOC + '[alerts]\nrecover_after = "0"')
+    pair.standby.set("down", "modem")
+    pair.wait("15s").set("down", *(f"cpe-{number}" for number in range(20))).wait("15s")
+    pair.standby.set("up", "modem")
+    pair.wait("3m")
+    told = [facts["event"] for notice in pair.standby.sent["noc"] for facts in notice.alerts]
+    assert told == ["raised", "recovered"]
 
 
 def test_a_primary_that_defers_for_too_long_is_not_waited_for(tmp_path):
@@ -226,6 +243,16 @@ def test_when_a_silence_ends_the_primary_pages_alone(pair):
     assert pair.states() == ["covered"]
 
 
+def test_the_end_of_an_outage_that_the_primary_paged_before_muting_it_is_told(tmp_path):
+    pair = Pair(tmp_path, NOC + PAIR)
+    pair.primary.set("down", "fibre").wait("30s")
+    pair.silence("1h", "uplink")
+    pair.set("down", "fibre", "radio").wait("40s")
+    assert pair.states() == ["muted"]
+    pair.standby.set("up", "fibre", "radio")
+    assert pair.wait("100s").events() == (["raised"], ["recovered"])
+
+
 def test_a_silence_outlasts_a_restart_of_the_primary_but_not_its_death(pair):
     pair.silence("1h")
     pair.set("down", "modem").wait("40s")
@@ -252,6 +279,16 @@ def test_a_restart_of_the_standby_neither_repeats_nor_loses_what_it_held(tmp_pat
 
 def test_nothing_is_held_back_once_the_polls_stop(pair):
     assert pair.set("down", "modem").wait("25s").wait("15s", polling=False).events() == (["raised"], ["raised"])
+
+
+def test_what_may_be_on_its_way_is_not_taken_back_when_the_primary_returns(pair):
+    couriers = pair.standby.couriers
+    pair.standby.couriers = []
+    pair.set("down", "modem").wait("40s", polling=False)
+    pair.holder.review_alone(pair.holder.read_rows(), at_once=True)
+    pair.poll()
+    pair.standby.couriers = couriers
+    assert pair.wait("5s").events() == (["raised"], ["raised"])
 
 
 def test_a_delivery_is_no_evidence_after_the_primarys_clock_was_set_back(pair):

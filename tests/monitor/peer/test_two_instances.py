@@ -1,6 +1,7 @@
 """Two real `serve` processes that watch each other, with a real SMTP server for each."""
 
 import os
+import re
 import shutil
 import signal
 import socket
@@ -221,6 +222,12 @@ def test_a_pair_that_is_set_up_wrongly_is_reported_and_silences_nothing(instance
     first.configure("primary", second).reload()
     second.configure("primary", first).reload()
     expect("Both instances have the role primary", "radio", first, second)
+
+    settings = first.folder / "sparewatch.toml"
+    settings.write_text(re.sub(r"\[peer\][^[]*", "", settings.read_text()))
+    first.reload()
+    second.configure("standby", first).reload()
+    expect("It has no [peer] table", "switch", first, second)
 
     second.configure("standby", second).reload()
     expect("leads to this instance itself", "ups", second)
