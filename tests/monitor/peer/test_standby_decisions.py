@@ -209,11 +209,10 @@ def test_a_storm_is_told_in_the_primarys_digests_alone(tmp_path):
 def test_a_recovery_does_not_overtake_its_outage_while_a_storm_gathers(tmp_path):
     pair = Pair(tmp_path, NOC + '[alerts]\nrecover_after = "0"')
     pair.standby.set("down", "modem")
-    pair.wait("15s").set("down", *(f"cpe-{number}" for number in range(20))).wait("15s")
+    blips = [f"cpe-{number}" for number in range(20)]
+    pair.wait("15s").set("down", *blips).wait("15s").set("up", *blips)
     pair.standby.set("up", "modem")
-    pair.wait("3m")
-    told = [facts["event"] for notice in pair.standby.sent["noc"] for facts in notice.alerts]
-    assert told == ["raised", "recovered"]
+    assert pair.wait("70s").events() == ([], ["raised", "recovered"])
 
 
 def test_a_primary_that_defers_for_too_long_is_not_waited_for(tmp_path):
