@@ -19,7 +19,8 @@ log = logging.getLogger(__name__)
 GRACE_S = 30.0  # for a healthy primary to deliver what the standby has due
 REPORT_GRACE_S = 900.0  # it may still be making the report
 TRUST_S = 10.0  # how long one healthy heartbeat holds notifications back
-_OWN_HEALTH = ("failing", "silent", "dropping")  # the kinds of alert that say nothing of the other instance
+# Reports, which have no kind, and alerts on the network. Any other alert is on this instance's own health.
+_SHARED_KINDS = (None, "down", "degraded", "below_target", "budget_burning", "flapping", "threshold")
 
 
 class Standby:
@@ -53,8 +54,9 @@ class Standby:
         known = set(self._released)
         rows = standby_rows(self._journal)
         self._released -= known - {row.id for row in rows}
-        self._released |= {row.id for row in rows if row.kind in _OWN_HEALTH or row.attempts or not row.dedup_key}
-        return [row for row in rows if row.kind not in _OWN_HEALTH]
+        shared = [row for row in rows if row.kind in _SHARED_KINDS and row.dedup_key]
+        self._released |= {row.id for row in rows} - {row.id for row in shared if not row.attempts}
+        return shared
 
     def review(self, rows: Sequence[StandbyRow], activity: Activity, asked_at: datetime) -> None:
         """Judges the rows by what a healthy primary said when it was asked, after they were read."""
