@@ -18,7 +18,7 @@ _REPORT_TITLE = "CASE WHEN outbox.alert IS NULL THEN title END"
 
 
 class SentRow(NamedTuple):
-    """A notification that was delivered in full. `done_at` is in microseconds."""
+    """A notification that was delivered in full. `reached_at` is in microseconds."""
 
     notifier: str
     dedup_key: str
@@ -27,7 +27,7 @@ class SentRow(NamedTuple):
     depth: int
     report_title: str | None
     alert_open: bool
-    done_at: int
+    reached_at: int
 
 
 class StandbyRow(NamedTuple):
@@ -45,16 +45,16 @@ class StandbyRow(NamedTuple):
     at: int
     due: int
     attempts: int
-    last_sent_at: int | None  # when this instance last sent, or gave up sending, that notifier anything with that key
+    last_sent_at: int | None  # when this instance last sent that notifier anything with that key
     follows_muted: bool  # its alert has earlier rows for that notifier, and all of them were muted
 
 
 def sent_rows(journal: Journal, since: datetime) -> list[SentRow]:
     """Oldest first: what was delivered from `since` on, and all that was delivered of alerts that are still open."""
     query = f"""SELECT notifier, dedup_key, event, severity, depth, {_REPORT_TITLE},
-            coalesce(alert IN (SELECT id FROM alerts WHERE closed_at IS NULL), 0) AS alert_open, done_at
-        FROM outbox WHERE state = 'sent' AND error IS NULL AND dedup_key != '' AND (done_at >= ? OR alert_open)
-        ORDER BY done_at DESC, id DESC LIMIT ?"""
+            coalesce(alert IN (SELECT id FROM alerts WHERE closed_at IS NULL), 0) AS alert_open, reached_at
+        FROM outbox WHERE state = 'sent' AND error IS NULL AND dedup_key != '' AND (reached_at >= ? OR alert_open)
+        ORDER BY reached_at DESC, id DESC LIMIT ?"""
     with journal.reading() as connection:
         return list(map(SentRow._make, reversed(connection.execute(query, (micros(since), KEPT)).fetchall())))
 
@@ -63,7 +63,7 @@ def standby_rows(journal: Journal) -> list[StandbyRow]:
     """Oldest first: the rows that wait, and each unsent row that is the latest news of an alert that still fires."""
     query = f"""SELECT outbox.id, outbox.state, notifier, dedup_key, event, outbox.severity, outbox.depth,
             {_REPORT_TITLE}, kind, at, due, attempts,
-            (SELECT max(other.done_at) {_SAME_SUBJECT} AND other.attempts),
+            (SELECT max(max(other.reached_at, other.done_at)) {_SAME_SUBJECT}),
             (SELECT coalesce(min(other.state = 'muted'), 0) {_SAME_SUBJECT}
                 AND other.id < outbox.id AND other.alert = outbox.alert)
         FROM outbox LEFT JOIN alerts ON alerts.id = alert

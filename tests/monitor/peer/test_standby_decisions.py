@@ -5,10 +5,10 @@ from datetime import timedelta
 import pytest
 
 from night_shift import NOC, PAIR, Shift
-from sparewatch import Notice, Notifier
+from receivers import Mailbox
+from sparewatch import Notice
 from sparewatch.alerts import acknowledge, list_notices, silence
 from sparewatch.alerts.courier import Courier
-from sparewatch.config.notifiers import Channel
 from sparewatch.records import parse_duration
 from sparewatch.service.peer.heartbeat import read_activity
 from sparewatch.service.peer.standby import Standby
@@ -36,7 +36,7 @@ class Pair:
         shift.restart()
         alerts = shift.setup.settings.alerts
         self.holder = Standby(shift.journal, alerts, lambda: shift.now, lambda: self.seconds)
-        channels = [Channel(name, Notifier("test", shift._send), name, str) for name in shift.setup.settings.notifiers]
+        channels = map(shift.channel, shift.setup.settings.notifiers)
         shift.couriers = [Courier(one, shift.journal, alerts, released=self.holder.released) for one in channels]
 
     def set(self, state, *elements):
@@ -117,6 +117,15 @@ def test_evidence_counts_for_its_own_notifier_alone(tmp_path):
     assert pair.standby.titles("noc") == []
 
 
+def test_a_page_that_one_recipient_did_not_get_is_no_evidence(tmp_path):
+    with Mailbox("ann@example.com,bob@example.com") as mail:
+        mail.replies["bob@example.com"] = "550 5.7.1 Relaying denied"
+        pair = Pair(tmp_path, f'[notifiers.noc]\nurl = "{mail.url}"', NOC)
+        pair.set("down", "modem").wait("70s")
+    assert mail.subjects_of("ann@example.com")[0] == "[warning] modem: down"
+    assert pair.standby.titles() == ["[warning] modem: down"]
+
+
 def test_a_standby_that_joins_a_long_outage_repeats_neither_the_page_nor_the_reminders(tmp_path):
     pair = Pair(tmp_path, MODEM + '[alerts]\nremind = { warning = "3h" }')
     pair.primary.set("down", "modem").wait("30s").wait("2h")
@@ -148,10 +157,13 @@ def test_a_short_outage_that_only_the_standby_saw_is_told_in_order(tmp_path):
     assert pair.states() == ["covered", "covered", "sent", "sent"]
 
 
-def test_a_page_is_no_evidence_once_the_standby_has_told_of_the_recovery(pair):
+@pytest.mark.parametrize("hours", [0, 24, -24])
+def test_a_page_is_no_evidence_once_the_standby_has_told_of_the_recovery(pair, hours):
     pair.set("down", "modem").wait("40s")
     pair.standby.set("up", "modem")
-    pair.wait("100s").standby.set("down", "modem")
+    pair.wait("100s").standby.now += timedelta(hours=hours)  # a step of the clock
+    pair.standby.desk.shift(hours * 3600 * 10**6)
+    pair.standby.set("down", "modem")
     assert pair.wait("70s").events() == (["raised"], ["recovered", "raised"])
 
 

@@ -87,7 +87,7 @@ def _delivered(journal: Journal, now: datetime) -> Iterator[Delivery]:
     at = micros(now)
     rows = sent_rows(journal, now - _REMEMBERED)
     # After the clock was set back, neither the age nor the order of these subjects' deliveries is known.
-    undated = {row.dedup_key for row in rows if row.done_at > at}
+    undated = {row.dedup_key for row in rows if row.reached_at > at}
     for row in rows:
         if row.dedup_key not in undated:
             yield Delivery(
@@ -98,7 +98,7 @@ def _delivered(journal: Journal, now: datetime) -> Iterator[Delivery]:
                 depth=row.depth,
                 report_title=row.report_title,
                 alert_open=bool(row.alert_open),
-                age_s=(at - row.done_at) / 1e6,
+                age_s=(at - row.reached_at) / 1e6,
             )
 
 
