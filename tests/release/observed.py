@@ -88,7 +88,7 @@ def _answers(served, hook):
     note = {"action": "note", "element": "a", "text": "seen"}
     ask("/api/v1/corrections/{id}/revoke", why, id=ask("/api/v1/corrections", note)["id"])
     ask("/api/v1/corrections", note)
-    for route in ("elements", "groups", "estimates", "silences", "notices", "corrections"):
+    for route in ("elements", "groups", "estimates", "silences", "notices", "corrections", "peer"):
         ask(f"/api/v1/{route}")
     for route, name in (("elements", "b"), ("groups", "pair"), ("estimates", "mttf")):
         ask(f"/api/v1/{route}/{{name}}", name=name)

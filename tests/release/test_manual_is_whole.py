@@ -16,6 +16,7 @@ HOMES = {
     "estimators": ["estimators"],
     "groups": ["redundancy"],
     "notifiers": ["alerts"],
+    "peer": ["high-availability"],
     "reading": ["inputs", "logs"],
     "reports": ["reports"],
     "sign_in": ["dashboard"],

@@ -8,6 +8,7 @@ from sparewatch.assessment.setup import Setup
 from sparewatch.assessment.thresholds import thresholds_of
 from sparewatch.config.heartbeat import heartbeat_url
 from sparewatch.config.notifiers import channels_of
+from sparewatch.config.peer import check_peer
 from sparewatch.config.reading import check_sources, default_options
 from sparewatch.config.secrets import Secrets
 from sparewatch.config.sign_in import check_sign_in
@@ -24,6 +25,7 @@ def check_setup(setup: Setup) -> dict[str, int]:
     check_sign_in(setup.settings)
     if setup.settings.heartbeat:
         heartbeat_url(setup.settings.heartbeat, setup.settings.place, Secrets())
+    check_peer(setup.settings)
     estimators = choose_estimators(setup.plugins, setup.settings, costly=True)
     skipped = bool(setup.plugins.problems)
     return {

@@ -11,6 +11,7 @@ from sparewatch.config.access import ApiSettings, TlsSettings
 from sparewatch.config.alerts import AlertSettings, NotifierTables
 from sparewatch.config.fields import Duration, Parsed, Period, Zone
 from sparewatch.config.heartbeat import HeartbeatTable
+from sparewatch.config.peer import PeerSettings
 from sparewatch.config.redundancy import ElementSettings, GroupSettings
 from sparewatch.config.reports import ReportSettings, Share
 from sparewatch.config.sign_in import SignInSettings
@@ -63,6 +64,7 @@ class Settings:
     api: ApiSettings = field(default_factory=ApiSettings)
     heartbeat: HeartbeatTable | None = None
     tls: TlsSettings | None = None
+    peer: PeerSettings | None = None
     sign_in: SignInSettings | None = None
     reports: tuple[ReportSettings, ...] = ()
     min_coverage: Share = 0.95

@@ -22,7 +22,7 @@ from sparewatch.service.jobs import Jobs
 from sparewatch.service.liveness import Liveness
 from sparewatch.service.watch import Watch
 from sparewatch.store.alerts import prune_alerts
-from sparewatch.store.outbox import prune_outbox
+from sparewatch.store.outbox import Waiting, prune_outbox
 from sparewatch.timeline.policy import TICK, micros
 
 log = logging.getLogger(__name__)
@@ -33,11 +33,18 @@ _LONGEST_PAUSE_S = 5
 
 class Alerting:
     def __init__(
-        self, setup: Setup, watch: Watch, status: Callable[[], dict[str, Any]], stopping: threading.Event
+        self,
+        setup: Setup,
+        watch: Watch,
+        status: Callable[[], dict[str, Any]],
+        stopping: threading.Event,
+        released: Callable[[Waiting], bool] | None = None,
     ) -> None:
         self._setup, self._watch, self._status, self._stopping = setup, watch, status, stopping
         channels = channels_of(setup.settings, setup.plugins.notifiers, bool(setup.plugins.problems))
-        self._couriers = [Courier(one, setup.store.journal, setup.settings.alerts) for one in channels.values()]
+        self._couriers = [
+            Courier(one, setup.store.journal, setup.settings.alerts, released) for one in channels.values()
+        ]
         self._threads: list[threading.Thread] = []
         self._clock = watch.process.clock
         self._started = self._clock.now()

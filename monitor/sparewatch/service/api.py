@@ -13,7 +13,7 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
 from sparewatch import Refusal
-from sparewatch.service import api_alerts, api_corrections, api_events, api_figures
+from sparewatch.service import api_alerts, api_corrections, api_events, api_figures, api_peer
 from sparewatch.service.access import Guard
 from sparewatch.service.admission import with_admission
 from sparewatch.service.exchange import running_of
@@ -47,6 +47,7 @@ ROUTES = [
     *api_figures.ROUTES,
     *api_alerts.ROUTES,
     *api_corrections.ROUTES,
+    *api_peer.ROUTES,
     Route("/metrics", metrics),
     Route("/healthz", health),
     Route("/openapi.json", openapi),

@@ -8,12 +8,13 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
-from sparewatch import Refusal
+from sparewatch import Reading, Refusal
 from sparewatch.config.reading import API_SOURCE
 from sparewatch.reading.imported import COUNTS, counts_of
 from sparewatch.records import KIND, STATE
 from sparewatch.service.exchange import EVENTS_PATH, SOURCES_PATH, described, json_body, overloaded, running_of
-from sparewatch.service.feeds import MAX_BACKLOG
+from sparewatch.service.feeds import MAX_BACKLOG, SourceFeed
+from sparewatch.service.post_outcomes import address_of
 
 MAX_POSTS = 32  # whose bodies have arrived, and which are being read and stored
 
@@ -33,7 +34,8 @@ _RECORD = {
 }
 _RECEIPT = {
     "type": "object",
-    "properties": {count: {"type": "integer"} for count in COUNTS} | {"rejections": {"type": "array"}},
+    "properties": {count: {"type": "integer"} for count in COUNTS}
+    | {name: {"type": "array"} for name in ("rejections", "warnings")},
 }
 
 
@@ -60,7 +62,8 @@ async def _receive(request: Request, name: str) -> dict[str, Any]:
         if feed is None or feed.source.plugin.receive is None:
             raise HTTPException(404, "No source of that name takes posts. Check [[sources]] in the settings.")
         try:
-            reading = await run_in_threadpool(feed.source.plugin.receive, feed, await json_body(request))
+            body = await json_body(request)
+            reading, warnings = await run_in_threadpool(_store, feed, body, address_of(request.scope))
         except Refusal as refusal:
             await run_in_threadpool(feed.keep_refused, refusal, await request.body())
             raise
@@ -69,7 +72,16 @@ async def _receive(request: Request, name: str) -> dict[str, Any]:
     finally:
         state.posts -= 1
     request.state.all_rejected = 0 < reading.rejected.height == reading.read
-    return {**counts_of(reading), "rejections": reading.rejected.head(100).select("line", "reason").to_dicts()}
+    rejections = reading.rejected.head(100).select("line", "reason").to_dicts()
+    return {**counts_of(reading), "rejections": rejections, "warnings": warnings}
+
+
+def _store(feed: SourceFeed, body: Any, sender: str) -> tuple[Reading, list[str]]:
+    """Hand the body to its source. Returns what was read, and the warnings for the sender."""
+    assert feed.source.plugin.receive
+    reading = feed.source.plugin.receive(feed, body)
+    clock_warning = feed.writer.check_clock(reading, sender)
+    return reading, [*reading.notes, *filter(None, [clock_warning])]
 
 
 ROUTES = [Route(EVENTS_PATH, events, methods=["POST"]), Route(SOURCES_PATH + "{name}", webhook, methods=["POST"])]

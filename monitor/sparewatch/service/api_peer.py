@@ -1,7 +1,5 @@
 """The route that the other instance of a pair polls."""
 
-from datetime import UTC, datetime
-
 from pydantic_core import to_json
 from starlette.requests import Request
 from starlette.responses import Response
@@ -23,7 +21,7 @@ def peer_heartbeat(request: Request) -> Response:
         instance=INSTANCE,
         store=journal.fact("store"),
         obstacles=tuple(running.obstacles()),
-        activity=read_activity(journal, settings, datetime.now(UTC)) if with_activity else None,
+        activity=read_activity(journal, settings, running.now()) if with_activity else None,
     )
     return Response(to_json(heartbeat), media_type="application/json", headers={"Cache-Control": "no-store"})
 

@@ -5,7 +5,6 @@ import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import partial
 from typing import Any
@@ -19,22 +18,19 @@ from sparewatch.contracts.reader import LogFile, Reading
 from sparewatch.reading.files import read_file
 from sparewatch.reading.objects import read_objects
 from sparewatch.records import REJECTED, say_duration
-from sparewatch.service.faults import Fault
+from sparewatch.service.live_writer import LiveWriter
 from sparewatch.service.liveness import Liveness
-from sparewatch.service.redating import ClockSkew, Redater, clock_skew, dated_by_slow_clock
 from sparewatch.service.source_silence import SilenceTimer
 from sparewatch.service.watch import Watch
 from sparewatch.store import coverage
 from sparewatch.store.journal import StoreFailure
-from sparewatch.store.live import add_live, positions_of
-from sparewatch.store.redated import list_redated
+from sparewatch.store.live import positions_of
 from sparewatch.store.rejected import LIVE_CHARACTERS
 
 log = logging.getLogger(__name__)
 MAX_BACKLOG = 500_000  # records that are stored but not yet in the live state
 _HEARTBEAT = timedelta(seconds=2)
 _WARN_EVERY_S = 60
-_ALERTING_SKEW = timedelta(minutes=1)
 _LONGEST_RETRY_S = 30
 
 
@@ -45,18 +41,15 @@ class SourceFeed:
         self.name, self.settings, self.options = source.name, source.own, source.options
         self.folder, self.source = setup.settings.folder, source
         self._journal, self._readers, self._watch = setup.store.journal, setup.plugins.readers, watch
-        self._clock = watch.process.clock
         self._stopping, self._lock = threading.Event(), threading.RLock()
         self._thread = threading.Thread(target=self._run, name=f"source {self.name}", daemon=True)
         self._started = self.now()
-        # A followed file's figures must stay those that `analyze` gives for it.
-        self._redater = Redater(list_redated(self._journal, self.name), self.name not in setup.followers)
+        self.writer = LiveWriter(source, setup, watch)
         self._problem: str | None = None
         self._losing: dict[str, str] | None = None
         self._heard: datetime | None = None
         self._vouched: datetime | None = None  # the end of the span being extended
         self._covered_to: datetime | None = None
-        self._earliest: datetime | None = None
         self._write_failed: Liveness | None = None
         self._dropped, self._lost, self._warned = 0, False, float("-inf")
         self._progress = Liveness()
@@ -109,7 +102,7 @@ class SourceFeed:
         }
 
     def now(self) -> datetime:
-        return self._clock.now()
+        return self._watch.process.clock.now()
 
     def wait(self, seconds: float) -> bool:
         while not self._stopping.wait(seconds) and self._watch.backlog > MAX_BACKLOG:
@@ -128,15 +121,14 @@ class SourceFeed:
     def deliver(self, reading: Reading, origin: str = "", positions: Mapping[str, Any] | None = None) -> None:
         with self._lock, self._writing():
             now = self.now()
-            self._store(reading, origin, positions or {}, now)
-            if (skew := clock_skew(reading.records, now)) and skew.ahead >= _ALERTING_SKEW:
-                self._report_skew(skew, origin)
+            self.writer.write(reading, origin, positions or {}, now)
             if reading.read > reading.rejected.height:
                 self._heard = now
                 self._silence.heard()
                 self._dormant &= reading.records.is_empty()
                 self._set_silent(False)
-        if not self.source.plugin.receive:  # the API counts posts
+        if not self.source.plugin.receive:  # the API does both for a post, whose sender it knows
+            self.writer.check_clock(reading, origin)
             self._watch.process.senders.record_reading(self.name, reading)
 
     def heard(self) -> None:
@@ -153,9 +145,9 @@ class SourceFeed:
 
     def store_again(self, records: pl.DataFrame) -> None:
         """Store records once more, so that those which are now in the future get the present time."""
-        if self._redater.enabled:
+        if self.writer.redates:
             with self._lock, self._writing():
-                self._store(Reading(records), "", {}, self.now())
+                self.writer.write(Reading(records), "", {}, self.now())
 
     def keep_refused(self, refusal: Refusal, body: bytes) -> None:
         """A message that could not be read at all is one rejected row."""
@@ -202,28 +194,6 @@ class SourceFeed:
     @property
     def unwritable(self) -> bool:
         return self._write_failed is not None and self._write_failed.age_s < 3 * _HEARTBEAT.total_seconds()
-
-    def _store(self, reading: Reading, origin: str, positions: Mapping[str, Any], now: datetime) -> None:
-        out_of_order = dated_by_slow_clock(now, self._clock.lead(), self._watch.states)
-        redated = self._redater.redate(reading.records, now, out_of_order)
-        if self.source.plugin.replays and reading.span:
-            earliest = min([reading.span[0], *redated.changes["used"].head(1)])
-            if earliest < (self._earliest or now):
-                coverage.reach_back(self._journal, self.name, earliest)
-                self._earliest = earliest
-        stored = replace(reading, records=redated.records)
-        add_live(self._journal, self.name, stored, origin, positions, now, redated.changes)
-        if latest := self._redater.stored(redated, now):
-            self._clock.note_event(latest)
-        if stored.records.height:
-            self._watch.take(stored.records.with_columns(source=pl.lit(self.name)))
-
-    def _report_skew(self, skew: ClockSkew, origin: str) -> None:
-        detail = f"{skew} They came by {origin}." if origin else str(skew)
-        redated = "They took effect on arrival, and are stored with that time."
-        risk = redated if self._redater.enabled else "They take effect only when their time comes."
-        fix = "Check that sender's clock and time zone."
-        self._watch.process.faults.report(Fault(f"source {self.name}", "a sender's clock is ahead", detail, risk, fix))
 
     @contextmanager
     def _writing(self) -> Iterator[None]:

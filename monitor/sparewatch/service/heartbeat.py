@@ -28,7 +28,7 @@ class _NoRedirects(HTTPRedirectHandler):
         return None
 
 
-class Heartbeat:
+class HeartbeatSender:
     """Sends the heartbeat while `obstacles` gives no reason not to."""
 
     def __init__(

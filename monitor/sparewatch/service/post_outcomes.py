@@ -39,8 +39,7 @@ class PostOutcomes:
         route = _route(scope["path"], status, running)
         if route is None:
             return
-        client = scope.get("client")
-        sender = Sender(_address(client[0][:100] if client else ""), route, scope["state"].get("token"))
+        sender = Sender(address_of(scope), route, scope["state"].get("token"))
         if status in REMEDIES and (status != 200 or scope["state"].get("all_rejected")):
             running.process.senders.record_rejected(sender, status=status)
         elif status == 200:
@@ -58,6 +57,12 @@ def _route(path: str, status: int, running: Running) -> str | None:
         return path
     similar = get_close_matches(name[:100], running.feeds, 1)
     return f"an unknown source with a name like {similar[0]}" if similar else "an unknown source"
+
+
+def address_of(scope: Scope) -> str:
+    """The client's IP address, or words that say that it is not known."""
+    client = scope.get("client")
+    return _address(client[0][:100] if client else "")
 
 
 @lru_cache(1024)

@@ -54,13 +54,13 @@ class Redater:
     """
 
     def __init__(self, known: pl.DataFrame, enabled: bool) -> None:
-        self.enabled = enabled
+        self._enabled = enabled
         self._known = known
         self._latest = EPOCH  # of the events that were stored; a redated one must come after them all
 
     def redate(self, records: pl.DataFrame, now: datetime, also: pl.Expr | None = None) -> Redated:
         """`also` picks more events to redate than those in the future. Call `stored` once the result is on disk."""
-        if not self.enabled or (also is None and self._known.is_empty() and not _any_in_future(records, now)):
+        if not self._enabled or (also is None and self._known.is_empty() and not _any_in_future(records, now)):
             return Redated(records, _NO_CHANGES)
         moving = _in_future(now) if also is None else _in_future(now) | (_CHANGES_STATE & also)
         starts = records.filter(moving).select("element", "state", stated=_START)

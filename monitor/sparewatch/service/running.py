@@ -16,9 +16,10 @@ from sparewatch.assessment.situation import Publisher
 from sparewatch.service.alerting import Alerting
 from sparewatch.service.faults import Fault
 from sparewatch.service.feeds import MAX_BACKLOG, SourceFeed
-from sparewatch.service.heartbeat import Heartbeat
+from sparewatch.service.heartbeat import HeartbeatSender
 from sparewatch.service.jobs import Jobs
 from sparewatch.service.keeping import Housekeeping
+from sparewatch.service.peer.watcher import PeerWatcher
 from sparewatch.service.posted import posted_source
 from sparewatch.service.process_state import ProcessState
 from sparewatch.service.refresher import Refresher
@@ -47,9 +48,12 @@ class Running:
         sources = [*setup.sources, posted_source(setup)]
         self.feeds = {source.name: SourceFeed(source, setup, self.watch) for source in sources}
         self._loop = threading.Thread(target=self.watch.run, args=(self._stopping, self._publish), daemon=True)
-        self._alerting = Alerting(setup, self.watch, self.status, self._stopping)
+        peer = setup.settings.peer
+        self._peer = peer and PeerWatcher(setup, peer, self.now, self._stopping)
+        released = self._peer.released if self._peer else None
+        self._alerting = Alerting(setup, self.watch, self.status, self._stopping, released)
         heartbeat = setup.settings.heartbeat
-        self._heartbeat = heartbeat and Heartbeat(heartbeat, setup.settings.place, self.obstacles)
+        self._heartbeat = heartbeat and HeartbeatSender(heartbeat, setup.settings.place, self.obstacles)
         self._started = self.now()
         self._publisher = Publisher(setup.store.snapshots)
         self._journal_failed = False
@@ -73,6 +77,8 @@ class Running:
                 self.watch.start_without_history()
         if interrupted.is_set():
             return
+        if self._peer:
+            self._peer.start()
         self._alerting.start(self.jobs)
         if self._heartbeat:
             threading.Thread(target=self._heartbeat.run, args=(self._stopping,), name="heartbeat", daemon=True).start()
@@ -118,10 +124,11 @@ class Running:
             "jobs": self.jobs.outcomes(),
             "plugin_problems": self.setup.plugins.problems,
             "faults": [asdict(fault) for fault in self._faults()],
+            **({"peer": self._peer.status()} if self._peer else {}),
         }
 
     def obstacles(self) -> list[str]:
-        """Why an outage might not be notified now, in sentences. Empty while ingest, alerting and delivery all make progress."""
+        """Why an outage might not be notified now, in sentences. Empty while all its parts make progress."""
         status = self.status()
         found = [f"Stalled: {part}." for part in status["stalled"]]
         found += [f"Source {name} is failing." for name, one in status["sources"].items() if one["state"] == "failing"]

@@ -29,7 +29,7 @@ def load_clock(journal: Journal, system_time: int) -> ClockRecord:
     """The saved record. A store that has none is known to have reached the time of its last write."""
     if saved := journal.fact(_FACT):
         return ClockRecord(**saved)
-    return ClockRecord.first(min(journal.rows(_LAST_WRITE)[0][0] or system_time, system_time))
+    return ClockRecord.first(journal.rows(_LAST_WRITE)[0][0] or system_time)
 
 
 def save_clock(journal: Journal, record: ClockRecord) -> None:

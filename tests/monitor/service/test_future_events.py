@@ -31,7 +31,8 @@ def test_they_page_on_arrival_with_a_warning_and_recover_after_a_restart(tmp_pat
         assert "hook" in webhook(alert)["warnings"][0]
         wanted = {f"[warning] {name}: down" for name in names}
         wanted |= {
-            f"[warning] Sparewatch's source {name}: a sender's clock is ahead" for name in ("api", "alertmanager")
+            f"[warning] Sparewatch's source {name}: events from 127.0.0.1 are dated in the future"
+            for name in ("api", "alertmanager")
         }
         eventually(lambda: set(box.subjects) == wanted)
         served.process.kill()

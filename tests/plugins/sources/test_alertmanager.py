@@ -113,7 +113,7 @@ def test_a_late_firing_from_a_second_alertmanager_is_taken_back_by_its_resolved(
 
 def test_an_end_in_the_future_takes_effect_on_arrival_and_its_retry_changes_nothing(hook):
     hook.post(11, alert(10))
-    hook.post(20, alert(10, 80))
+    assert "sender's clock" in hook.post(20, alert(10, 80)).notes[0]
     assert hook.post(25, alert(10, 80)).duplicate == 1
     assert hook.spells(100) == [("down", 10, 20)]
 

@@ -12,6 +12,7 @@ from sparewatch.alerts.rules import (
     losses,
     own_health,
     partial_losses,
+    peer,
     recipients,
     senders,
     service_faults,
@@ -40,4 +41,5 @@ def choose_rules(settings: Settings, estimators: Sequence[Chosen], some_skipped:
         partial_losses.PartialLosses(settings.alerts.hold),
         partial(senders.rejected_senders, settings.alerts.hold),
         partial(own_health.parts, frozenset(chosen), frozenset(settings.notifiers)),
+        peer.peer_health,
     ]

@@ -94,7 +94,7 @@ class PeerWatcher:
         if heartbeat.role == self._peer.role:
             return PeerProblem("misconfigured", f"Both instances have the role {heartbeat.role}, so both send.")
         if heartbeat.obstacles:
-            return PeerProblem("unhealthy", _sentence(f"it says: {'; '.join(heartbeat.obstacles)}"))
+            return PeerProblem("unhealthy", _sentence(f"it says: {' '.join(heartbeat.obstacles)}"))
         return None
 
     def _note(self, problem: PeerProblem | None) -> None:

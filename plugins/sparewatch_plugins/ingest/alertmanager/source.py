@@ -1,6 +1,7 @@
 """Takes Alertmanager's webhook, and watches for alerts that are no longer repeated."""
 
 import json
+import logging
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -16,8 +17,11 @@ from sparewatch.records import REJECTED, as_records, clean_names, parse_duration
 from sparewatch_plugins.ingest.alertmanager.alerts import Alert, alert_of, unix_micros
 from sparewatch_plugins.ingest.alertmanager.ledger import ROW, Ledger
 
+log = logging.getLogger(__name__)
 _VERSIONS = ("4", "1")  # Grafana sends the same body as version 1
 _SCHEMA = {name: pl.Int64 if name in ("start", "end") else pl.String for name in ROW}
+_TOLERANCE = 5 * 10**6
+_FUTURE_END = "An alert's end was in the future, and took effect on arrival. Check the sender's clock."
 _lock = threading.Lock()
 _ledgers: dict[tuple[Path, str], tuple[Feed, Ledger]] = {}
 
@@ -54,6 +58,9 @@ def receive(feed: Feed, body: Any) -> Reading:
         faults = pl.DataFrame(rejected, REJECTED, orient="row")
         reading = Reading(_records(rows), faults, read + bool(lost), skipped, duplicate=len(alerts) - news)
         feed.deliver(reading, "webhook", positions)
+    if any(alert.start <= received < (alert.end or 0) - _TOLERANCE for alert in alerts):
+        log.warning("Source %s: %s", feed.name, _FUTURE_END)
+        reading = replace(reading, notes=(_FUTURE_END,))
     feed.dropped(lost)
     with suppress(Refusal):  # it is stored, and must be acknowledged
         feed.caught_up()
