@@ -27,7 +27,7 @@ def test_they_page_on_arrival_with_a_warning_and_recover_after_a_restart(tmp_pat
     configure(tmp_path, box, '[[sources]]\nplugin = "alertmanager"')
     began = datetime.now(UTC)
     with Served(tmp_path) as served:
-        assert "by up to 5 h" in served.post(down, opened)["warnings"][0]
+        assert "by up to 4 h 59 min" in served.post(down, opened)["warnings"][0]
         assert "hook" in webhook(alert)["warnings"][0]
         wanted = {f"[warning] {name}: down" for name in names}
         wanted |= {
