@@ -15,6 +15,7 @@ HOMES = {
     "elements": ["settings", "redundancy"],
     "estimators": ["estimators"],
     "groups": ["redundancy"],
+    "heartbeat": ["operations"],
     "notifiers": ["alerts"],
     "peer": ["high-availability"],
     "reading": ["inputs", "logs"],
