@@ -1,5 +1,6 @@
 """Decides which reports to make and revise. It is given the time, and reads only the journal."""
 
+import logging
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -14,12 +15,14 @@ from sparewatch.reports.schedules import Schedule, schedules_of
 from sparewatch.reports.tasks import Asked, Doubted, Due, Task
 from sparewatch.store import report_marks as marks
 from sparewatch.store.coverage import live_coverage
+from sparewatch.store.report_clock import follow_clock, is_reported
 from sparewatch.store.report_requests import close_request, waiting_requests
 from sparewatch.store.reports import Saved, find_reports
 from sparewatch.store.store import PRUNED
 from sparewatch.timeline import Window
 from sparewatch.timeline.policy import micros
 
+log = logging.getLogger(__name__)
 MOST_MISSED = 100  # more than this is a clock that was wrong, not a service that was down
 SOURCE_PATIENCE = timedelta(minutes=2)
 # Late data comes in bursts, and each burst should make one revision.
@@ -46,6 +49,7 @@ class Desk:
 
     def batches(self, now: datetime) -> Iterator[Batch]:
         """What is to be done now. Tell `done` how each went."""
+        self._follow_clock(now)
         if asked := [one for one in waiting_requests(self._journal) if self._may_try(one[0], now)]:
             number, wanted, who = asked[0]
             yield Batch(ON_REQUEST, (Asked(Order.of_json(wanted), number, who),))
@@ -68,6 +72,15 @@ class Desk:
             pause = timedelta(0) if isinstance(key, int) else FIRST_PAUSE * 2 ** min(failures - 1, 10)
             self._failures[key] = failures, now + min(pause, LONGEST_PAUSE)
 
+    def _follow_clock(self, now: datetime) -> None:
+        self._started = min(self._started, now)
+        if flagged := follow_clock(self._journal, now):
+            log.warning(
+                "Saved reports that are dated ahead of the clock: %s. "
+                "If the clock is right now, their periods will be reported again as they fall due.",
+                flagged,
+            )
+
     def _may_try(self, key: str | int, now: datetime) -> bool:
         return key not in self._failures or not now < self._failures[key][1] <= now + LONGEST_PAUSE
 
@@ -75,8 +88,7 @@ class Desk:
         fired = deque(takewhile(lambda firing: firing[0] <= now, schedule.firings(after)), MOST_MISSED)
         due: list[Due] = []
         for instant, window in fired:
-            same = 'name = ? AND start = ? AND "end" = ?'
-            if find_reports(self._journal, same, (schedule.name, micros(window.start), micros(window.end)), 1):
+            if is_reported(self._journal, schedule.name, window, now):
                 if not due:
                     marks.mark_done(self._journal, schedule.name, now if instant == fired[-1][0] else instant)
             elif self._settled(window, instant, now):
@@ -116,6 +128,9 @@ class Desk:
         )
         # One made before its period ended is meant to go out of date.
         if not saved.latest or saved.made_at < saved.window.end or now - saved.made_at > limit:
+            return None
+        # The period has yet to end, so the report was made under a clock that was ahead. Its schedule replaces it.
+        if now < saved.window.end:
             return None
         if pruned is not None and pruned > micros(saved.window.start):
             return None

@@ -7,6 +7,7 @@ import polars as pl
 
 from sparewatch.assessment.report_checks import format_named
 from sparewatch.contracts.report_format import Report
+from sparewatch.records import say_instant
 from sparewatch.refusal import Refusal
 from sparewatch.reports.changes import evidence_of, ledger_of, what_moved
 from sparewatch.reports.letters import letter
@@ -15,7 +16,16 @@ from sparewatch.reports.periods import period_code
 from sparewatch.reports.rendering import render
 from sparewatch.reports.stored import StoreView, estimators_for
 from sparewatch.store.outbox import enqueue
-from sparewatch.store.reports import LEDGER, Saved, add_report, find_reports, free_stem, read_report, write_file
+from sparewatch.store.reports import (
+    LEDGER,
+    Saved,
+    add_report,
+    find_reports,
+    free_stem,
+    last_revision,
+    read_report,
+    write_file,
+)
 from sparewatch.store.store import Store
 from sparewatch.timeline.policy import micros
 
@@ -29,11 +39,19 @@ def save(view: StoreView, order: Order, who: str) -> int:
     )
     report = view.report(window, order.scope, estimators_for(view.setup, order.estimate), zone=order.zone)
     report = replace(report, title=order.title or report.title, revision=1)
-    if found:
+    previous = last_revision(store.journal, order.name, window, order.selection)
+    if found and found[0].dated_ahead:
+        dated = say_instant(found[0].made_at, order.zone)
+        change = f"Discard revision {previous}: it is dated {dated}, and the clock has been set back since it was made."
+        report = replace(report, revision=previous + 1, changes=(change,))
+    elif found:
         changes = _changes(store, found[0], report)
         if not changes and all(_intact(store, found[0], form) for form in order.formats):
             return found[0].id
-        report = replace(report, revision=found[0].revision + 1, changes=(*changes,) or ("No measured figure moved.",))
+        report = replace(report, revision=previous + 1, changes=(*changes,) or ("No measured figure moved.",))
+    elif previous:
+        change = f"What moved cannot be said: revision {previous} was older than report_retention, and was deleted."
+        report = replace(report, revision=previous + 1, changes=(change,))
     return _save(view, order, report, who)
 
 

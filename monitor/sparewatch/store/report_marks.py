@@ -13,8 +13,7 @@ def start_schedules(journal: Journal, names: Sequence[str], now: datetime) -> No
     with journal.transaction() as connection:
         gone = "DELETE FROM report_schedules WHERE name NOT IN (SELECT value FROM json_each(?))"
         connection.execute(gone, [json.dumps(names)])
-        # The minimum mends a mark that a clock running ahead has left.
-        new = "INSERT INTO report_schedules VALUES (?1, ?2) ON CONFLICT DO UPDATE SET done_until = min(done_until, ?2)"
+        new = "INSERT OR IGNORE INTO report_schedules VALUES (?, ?)"
         connection.executemany(new, [(name, micros(now)) for name in names])
 
 

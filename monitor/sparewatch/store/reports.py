@@ -25,7 +25,7 @@ LISTED = pl.Schema(
     {"id": _WHOLE, "name": _TEXT, "period": _TEXT, "start": INSTANT, "end": INSTANT, "scope": _TEXT}
     | {"revision": _WHOLE, "latest": pl.Boolean(), "made_at": INSTANT, "made_by": _TEXT}
     | {"formats": pl.List(_TEXT), "changes": pl.List(_TEXT), "availability": _NUMBER, "coverage": _NUMBER}
-    | {"met": _WHOLE, "missed": _WHOLE, "undecided": _WHOLE}
+    | {"met": _WHOLE, "missed": _WHOLE, "undecided": _WHOLE, "dated_ahead": pl.Boolean()}
 )
 _LATEST = """NOT EXISTS (SELECT 1 FROM reports later WHERE later.revision > reports.revision
     AND (later.name, later.start, later."end") = (reports.name, reports.start, reports."end")
@@ -48,6 +48,7 @@ class Saved(NamedTuple):
     facts: Mapping[str, Any]  # period, scope, changes, summary, policies, evidence and order
     id: int = 0
     latest: bool = True
+    dated_ahead: bool = False  # the clock has since been seen to stand well before `made_at`
 
 
 class SavedFile(NamedTuple):
@@ -57,12 +58,18 @@ class SavedFile(NamedTuple):
 
 
 def free_stem(journal: Journal, wanted: str) -> str:
-    """Another scope or time zone may have had a report of that name."""
+    """Another scope or time zone may have had a report of that name, even if it was pruned since."""
     stem, copy = wanted, 1
-    while journal.rows("SELECT 1 FROM reports WHERE stem = ?", [stem]):
+    while journal.rows("SELECT 1 FROM reports_ever WHERE stem = ?", [stem]):
         copy += 1
         stem = f"{wanted}-{copy}"
     return stem
+
+
+def last_revision(journal: Journal, name: str, window: Window, selection: str) -> int:
+    """The highest revision that a report has had, pruned ones included, or 0."""
+    query = 'SELECT max(revision) FROM reports_ever WHERE name = ? AND start = ? AND "end" = ? AND selection = ?'
+    return journal.rows(query, (name, micros(window.start), micros(window.end), selection))[0][0] or 0
 
 
 def write_file(store: Store, path: str, data: bytes) -> tuple[str, str]:
@@ -78,7 +85,7 @@ def write_file(store: Store, path: str, data: bytes) -> tuple[str, str]:
 def add_report(connection: sqlite3.Connection, saved: Saved) -> int:
     times = micros(saved.window.start), micros(saved.window.end)
     rest = micros(saved.made_at), saved.made_by, saved.stem, json.dumps(saved.files), json.dumps(saved.facts)
-    query = "INSERT INTO reports VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 0)"
+    query = "INSERT INTO reports VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 0, 0)"
     return connection.execute(query, (saved.name, *times, saved.selection, saved.revision, *rest)).lastrowid or 0
 
 
@@ -87,10 +94,11 @@ def find_reports(journal: Journal, where: str = "1", parameters: Sequence[Any] =
     query = f"SELECT *, {_LATEST} AS latest FROM reports WHERE {where} ORDER BY id DESC LIMIT ?"
     found = []
     for row in journal.rows(query, [*parameters, limit]):
-        number, name, start, end, selection, revision, at, who, stem, files, facts, _, latest = row
+        number, name, start, end, selection, revision, at, who, stem, files, facts, _, ahead, latest = row
         start, end, at = (EPOCH + instant * TICK for instant in (start, end, at))
         texts = json.loads(files), json.loads(facts)
-        found.append(Saved(name, Window(start, end), selection, revision, at, who, stem, *texts, number, bool(latest)))
+        flags = bool(latest), bool(ahead)
+        found.append(Saved(name, Window(start, end), selection, revision, at, who, stem, *texts, number, *flags))
     return found
 
 
@@ -107,6 +115,9 @@ def list_reports(journal: Journal, limit: int = 500) -> pl.DataFrame:
 def read_report(store: Store, number: int, form: str) -> SavedFile:
     """Refuses a file that is no longer as it was saved."""
     found = find_reports(store.journal, "id = ?", [number])
+    if not found and store.journal.rows("SELECT 1 FROM pruned_reports WHERE id = ?", [number]):
+        cause = "it was deleted, as it was older than report_retention"
+        raise Refusal(f"report {number}", cause, "Take it from a backup, or ask for a new report.")
     if not found or form not in found[0].files:
         raise Refusal(f"report {number}", f"none was saved as {form}", "Ask for a new report in that format.")
     within, checksum = found[0].files[form]

@@ -1,6 +1,7 @@
 """`sparewatch check`."""
 
 import json
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -21,6 +22,7 @@ def command(
     from sparewatch.assessment.checking import check_setup
     from sparewatch.cli.output import check_list_format
     from sparewatch.cli.setup import DEFAULT_CONFIG, note, set_up
+    from sparewatch.reports.cron_warnings import cron_warnings
 
     check_list_format(form)
     setup = set_up(file or config or DEFAULT_CONFIG, data, plugins)
@@ -32,6 +34,7 @@ def command(
     if setup.redundancy and (undeclared := sorted(set(setup.redundancy.elements) - set(setup.inventory["element"]))):
         names = ", ".join(undeclared[:20])
         note([f"Undeclared members, unknown until a source reports them: {len(undeclared)} ({names})."])
+    note(f"Warning: {warning}" for warning in cron_warnings(setup, datetime.now(UTC)))
     if form == "table":
         print(
             f"{setup.settings.path} is valid. "
