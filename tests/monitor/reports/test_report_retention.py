@@ -13,10 +13,10 @@ from sparewatch import Refusal
 from sparewatch.reports.requests import request_report
 from sparewatch.reports.retention import prune_reports
 from sparewatch.reports.scope import Scope
-from sparewatch.store.backup import back_up, restore
 from sparewatch.store.history import History
 from sparewatch.store.reports import list_reports, read_report
 from sparewatch.store.store import Store
+from support import in_process
 
 LATER = DUE + timedelta(days=11)
 KILLED_AFTER_ONE_FILE = """
@@ -132,9 +132,9 @@ def test_a_backup_that_runs_meanwhile_has_every_report_that_its_journal_lists(of
 
     with monkeypatch.context() as patch:
         patch.setattr(History, "files", prune_first)
-        back_up(office.setup.store, tmp_path / "backup.tar")
+        assert in_process("backup", tmp_path / "backup.tar", "--config", office.config)[0] == 0
     assert sum(pruned) == 1
-    restore(tmp_path / "backup.tar", tmp_path / "restored", LATER, replace=False)
+    assert in_process("restore", tmp_path / "backup.tar", "--data", tmp_path / "restored")[0] == 0
     assert read_report(Store(tmp_path / "restored"), 1, "json").data
     prune_reports(office.setup, LATER)
     assert files_of(office.setup.store) == []
