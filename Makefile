@@ -3,13 +3,17 @@ BIN := .venv/bin
 # The tests start many processes, and each would otherwise compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-image lint bench
 
 demo: .venv/has-runtime
 	$(BIN)/sparewatch demo $(ARGS)
 
+# The tests run in a random order, whose default seed is in pyproject.toml. `make test SEED=7` tries another.
 test: .venv/has-test
-	$(BIN)/pytest -n auto --dist loadfile $(ARGS)
+	$(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder $(if $(SEED),--randomly-seed=$(SEED)) $(ARGS)
+
+test-image: .venv/has-test
+	$(BIN)/pytest tests/deploy/built_image.py $(ARGS)
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .

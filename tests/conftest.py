@@ -1,5 +1,8 @@
+import logging
 import os
+import sys
 
+import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 settings.register_profile(
@@ -7,3 +10,16 @@ settings.register_profile(
 )
 settings.register_profile("unshrunk", settings.get_profile("seeded"), phases=[Phase.explicit, Phase.generate])
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
+
+
+@pytest.fixture(autouse=True)
+def restore_process_state():
+    """Undoes what the product changes for a whole process when a test loads plugins or calls `serve` in this one."""
+    path = sys.path.copy()
+    levels = {logger: logger.level for logger in map(logging.getLogger, ("sparewatch", "apscheduler"))}
+    switch_interval = sys.getswitchinterval()
+    yield
+    sys.path[:] = path
+    sys.setswitchinterval(switch_interval)
+    for logger, level in levels.items():
+        logger.setLevel(level)

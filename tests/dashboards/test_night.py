@@ -1,7 +1,11 @@
-"""An operator's night, in real Chromium against a real `serve`. The steps share one service, and run in order."""
+"""An operator's night, in real Chromium against a real `serve`.
+
+A test that changes the live state has a service of its own. The others share one.
+"""
 
 import json
 import re
+from contextlib import contextmanager
 from datetime import timedelta
 from urllib.parse import parse_qs, quote, urlsplit
 
@@ -21,24 +25,49 @@ viewers = ["*"]
 """
 
 
-@pytest.fixture(scope="module")
-def served(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("night")
+@contextmanager
+def serving(folder):
     write_network(folder, SIGN_IN)
     with Served(folder, dashboard=True) as service:
         yield service
 
 
 @pytest.fixture(scope="module")
+def shared_service(tmp_path_factory):
+    with serving(tmp_path_factory.mktemp("night")) as service:
+        yield service
+
+
+@pytest.fixture
+def served(request, tmp_path):
+    if request.node.get_closest_marker("own_service"):
+        with serving(tmp_path) as service:
+            yield service
+    else:
+        yield request.getfixturevalue("shared_service")
+
+
+@pytest.fixture
 def page(browser, served):
-    return open_page(browser, served.dashboard, extra_http_headers={"X-Forwarded-User": "olga"})
+    with open_page(browser, served.dashboard, extra_http_headers={"X-Forwarded-User": "olga"}) as page:
+        yield page
 
 
 def verdict(page):
     return page.locator(".verdict h1")
 
 
-def test_a_line_in_the_log_turns_the_open_page_from_all_clear_to_degraded(page, served):
+@pytest.mark.own_service
+def test_an_outage_is_seen_acknowledged_silenced_and_restored(browser, page, served):
+    a_line_in_the_log_turns_the_open_page_from_all_clear_to_degraded(page, served)
+    a_viewer_sees_the_alert_and_cannot_acknowledge_it(browser, served)
+    a_click_that_the_server_drops_still_opens_its_page(browser, served)
+    one_click_says_why_and_another_acknowledges(page, served)
+    a_silence_keeps_its_reason(page, served)
+    the_restore_turns_the_group_and_then_now_back(page, served)
+
+
+def a_line_in_the_log_turns_the_open_page_from_all_clear_to_degraded(page, served):
     expect(verdict(page)).to_have_text("All clear")
     append(served.folder, "fibre", "down", "cut", ago=timedelta(minutes=10))
     expect(verdict(page)).to_have_text("1 group has no spare left")
@@ -48,7 +77,7 @@ def test_a_line_in_the_log_turns_the_open_page_from_all_clear_to_degraded(page, 
     )
 
 
-def test_a_viewer_sees_the_alert_and_cannot_acknowledge_it(browser, served):
+def a_viewer_sees_the_alert_and_cannot_acknowledge_it(browser, served):
     with open_page(browser, served.dashboard, extra_http_headers={"X-Forwarded-User": "victor"}) as page:
         expect(page.locator(".who")).to_contain_text("victor")
         expect(page.get_by_role("button", name="Acknowledge")).to_be_disabled()
@@ -56,7 +85,7 @@ def test_a_viewer_sees_the_alert_and_cannot_acknowledge_it(browser, served):
     assert [alert["acknowledged_by"] for alert in served.get("/api/v1/alerts")] == [None]
 
 
-def test_a_click_that_the_server_drops_still_opens_its_page(browser, served):
+def a_click_that_the_server_drops_still_opens_its_page(browser, served):
     lose_first = """() => {
         const send = WebSocket.prototype.send;
         WebSocket.prototype.send = function (data) {
@@ -71,7 +100,7 @@ def test_a_click_that_the_server_drops_still_opens_its_page(browser, served):
         assert page.evaluate("window.lost")
 
 
-def test_one_click_says_why_and_another_acknowledges(page, served):
+def one_click_says_why_and_another_acknowledges(page, served):
     panel(page, "Groups in trouble").get_by_role("link", name="uplink").click()
     expect(page.locator(".diagram .block")).to_have_text([re.compile(r"fibre\s*Down"), re.compile(r"radio\s*Up")])
     assert page.url == f"{served.dashboard}/groups?name=uplink"
@@ -80,7 +109,7 @@ def test_one_click_says_why_and_another_acknowledges(page, served):
     assert [alert["acknowledged_by"] for alert in served.get("/api/v1/alerts")] == ["olga"]
 
 
-def test_a_silence_keeps_its_reason(page, served):
+def a_silence_keeps_its_reason(page, served):
     page.get_by_role("button", name="Silence").click()
     page.get_by_label("Why").fill(MARKUP)
     page.get_by_role("dialog").get_by_role("button", name="Silence").click()
@@ -88,7 +117,7 @@ def test_a_silence_keeps_its_reason(page, served):
     assert [alert["silenced_why"] for alert in served.get("/api/v1/alerts")] == [MARKUP]
 
 
-def test_the_restore_turns_the_group_and_then_now_back(page, served):
+def the_restore_turns_the_group_and_then_now_back(page, served):
     append(served.folder, "fibre", "up")
     expect(page.locator(".title .state")).to_have_text("OK")
     expect(page.locator(".diagram .block.is-up")).to_have_count(2)
@@ -131,14 +160,15 @@ def test_filters_are_in_the_address_and_survive_a_refresh(page):
     go(page, "Elements")
     page.get_by_placeholder("Search by name, type or site").fill("RADIO")
     page.keyboard.press("Enter")
-    expect(page.get_by_role("heading", name="1 of 4 elements")).to_be_visible()
+    one_found = page.get_by_role("heading", name=re.compile(r"^1 of \d+ elements"))  # another test adds an element
+    expect(one_found).to_be_visible()
     page.get_by_role("link", name="Downtime").click()
     expect(page.locator(".sorted")).to_contain_text("Downtime")
     page.get_by_text("7 d", exact=True).click()
     expect(page.locator(".title")).to_contain_text("Last 7 days")
     assert parse_qs(urlsplit(page.url).query) == {"q": ["RADIO"], "sort": ["-downtime_s"], "period": ["7d"]}
     page.reload()
-    expect(page.get_by_role("heading", name="1 of 4 elements")).to_be_visible()
+    expect(one_found).to_be_visible()
     expect(page.get_by_placeholder("Search by name, type or site")).to_have_value("RADIO")
 
 
@@ -164,6 +194,7 @@ def test_an_upload_is_shown_before_it_is_stored_and_a_correction_names_its_maker
     expect(panel(page, "Causes")).to_contain_text(CAUSE)
 
 
+@pytest.mark.own_service
 def test_names_appear_as_typed_and_stay_inert(page, served):
     def inert(text):
         expect(page.locator(".st-key-page, .st-key-wall").get_by_text(text).first).to_be_visible()
@@ -197,14 +228,20 @@ def test_names_appear_as_typed_and_stay_inert(page, served):
     assert page.locator(".st-key-wall :is(button, input, a[href])").count() == 0
 
 
+@pytest.mark.own_service
 def test_a_source_that_cannot_be_read_brings_a_banner(page, served):
+    go(page, "Wall")
+    expect(page.locator(".wall")).to_contain_text("All clear")
     (served.folder / "live.csv").unlink()
     (served.folder / "live.csv").write_bytes(b"nothing,like\na,log\n")
     expect(page.locator(".banner.shown")).to_contain_text("Source noc is failing")
     assert eventually(lambda: served.get("/healthz")["sources"]["noc"]["problem"])
 
 
+@pytest.mark.own_service
 def test_stopping_the_service_brings_the_banner_with_no_server_behind_the_page(page, served):
+    go(page, "Wall")
+    expect(page.locator(".wall")).to_contain_text("All clear")
     expect(page.locator(".dead")).to_be_hidden()
     served.process.kill()  # the dashboard must follow by itself
     expect(page.get_by_text("Not live: the service does not answer")).to_be_visible()

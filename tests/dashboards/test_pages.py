@@ -67,6 +67,12 @@ def _app():
     return AppTest.from_function(_script, default_timeout=60)
 
 
+@pytest.fixture(autouse=True)
+def new_session():
+    """A session keeps its widgets' values, so no two tests share one."""
+    _app.cache_clear()
+
+
 def drawn(address, faulty=False, **query):
     """The page's HTML. No part of it may have failed, and nothing that users wrote may be in it unescaped."""
     app, main = _app(), sys.modules["__main__"]
@@ -138,7 +144,10 @@ class TestANetworkInTrouble:
         assert text in words(drawn(view, group=GROUP))
 
     def test_a_plugins_estimator_comes_first_and_is_on_the_elements_page(self):
-        assert re.search(r"Estimators Longest outage plugin .* fibre 1 h ", words(drawn("analysis?view=estimators")))
+        page = words(drawn("analysis?view=estimators"))
+        assert "Estimators Longest outage plugin " in page
+        # The plugin gives its rows in no fixed order, and all four have the same value.
+        assert page.endswith(f"diesel 1 h fibre 1 h radio 1 h {ELEMENT} 1 h")
         assert "Longest outage all history 3 h" in words(drawn("elements?name=fibre&period=all"))
 
     def test_an_estimator_that_starts_failing_keeps_its_last_values_marked_as_stale(self, monkeypatch):

@@ -270,6 +270,8 @@ def test_a_worker_killed_in_the_middle_of_a_file_stores_it_once(address, tmp_pat
     assert in_process_json("ingest", tmp_path / "log", *flags, "--cluster", address)["rows"]["accepted"] == 1
     assert not fuse.exists()
     assert Store(tmp_path / "store").records()["element"].to_list() == ["a"]
+    with Client(address, set_as_default=False) as client:
+        client.wait_for_workers(2, timeout=120)  # other tests count on both
 
 
 def test_a_damaged_file_in_the_bucket_is_named_here_and_from_a_worker(logs, bucket, address, tmp_path):

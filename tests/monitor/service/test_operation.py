@@ -117,6 +117,9 @@ def test_a_bad_reload_keeps_the_old_settings_and_a_good_one_takes_effect(served)
     reload('groups.more = { members = ["c"] }')
     eventually(lambda: "Reloaded" in served.log)
     assert served.get("/api/v1/groups/more")["state"] == "ok"
+    reload("")
+    eventually(lambda: served.log.count("Reloaded") == 2)
+    assert len(served.get("/api/v1/groups")) == 1
 
 
 def test_a_large_body_gets_413_and_too_many_at_once_get_429(served):
@@ -138,7 +141,7 @@ def test_a_large_body_gets_413_and_too_many_at_once_get_429(served):
 def test_a_malformed_body_is_counted_and_kept(served):
     assert served.request("/api/v1/events", b'[{"element": "half')[0] == 400
     kept = in_process_json("imports", "rejected", "--data", served.folder / "sparewatch-data")
-    assert kept[-1]["text"] == '[{"element": "half'
+    assert [row["text"] for row in kept].count('[{"element": "half') == 1
 
 
 def test_a_backup_taken_while_it_runs_restores_to_the_same_figures(served, tmp_path):

@@ -1,4 +1,4 @@
-"""Real senders drive one real `serve`, which is at last killed and started again."""
+"""Real senders drive one real `serve`, which they share. Each test has elements of its own."""
 
 import os
 import signal
@@ -67,6 +67,10 @@ class Site:
     def start(self):
         self.served = Served(self.folder, env=os.environ | SECRETS)
 
+    def check_log(self):
+        assert "Traceback" not in self.served.log
+        assert "s3cret" not in self.served.log
+
     def state(self, name, kind="elements"):
         return self.served.request(f"/api/v1/{kind}/{name}")[1].get("state")
 
@@ -85,8 +89,7 @@ def site(tmp_path_factory):
             yield site
         finally:
             assert site.served.stop() == 0
-        assert "Traceback" not in site.served.log
-        assert "s3cret" not in site.served.log
+        site.check_log()
 
 
 def test_logger_is_heard_by_every_transport_and_format(site):
@@ -184,6 +187,9 @@ def test_a_kill_loses_nothing_from_kafka_and_is_unknown_time_for_the_listeners(s
     def accepted():
         return tallies(site.store.journal)["kafka"]["accepted"]
 
+    logged = "<187>" + link("before-the-kill", "down")
+    eventually(lambda: send_udp(site.ports["syslog"], logged) or site.state("127.0.0.1/before-the-kill") == "down")
+    eventually(lambda: site.source("quiet")["state"] == "silent")
     producer = threading.Thread(target=produce)
     producer.start()
     try:
@@ -193,6 +199,7 @@ def test_a_kill_loses_nothing_from_kafka_and_is_unknown_time_for_the_listeners(s
         killed, stored = datetime.now(UTC), accepted()
         eventually(lambda: len(sent) > stored + 500)
         restarted = datetime.now(UTC)
+        site.check_log()  # a new start writes over it
         site.start()
     finally:
         enough.set()
@@ -204,4 +211,4 @@ def test_a_kill_loses_nothing_from_kafka_and_is_unknown_time_for_the_listeners(s
     covering = site.store.coverage(datetime.now(UTC)).filter(pl.col("start") < restarted, pl.col("end") > killed)
     assert covering["source"].to_list() == ["kafka"]
     assert (site.source("quiet")["state"], site.state("watched")) == ("silent", "unknown")
-    assert site.state("sw1/Ethernet1") == "down"
+    assert site.state("127.0.0.1/before-the-kill") == "down"
