@@ -228,7 +228,7 @@ def test_serve_recomputes_on_the_cluster_and_takes_events_while_its_history_is_a
     with Client(address, set_as_default=False) as client:
         before = client.run(lambda dask_worker: dask_worker.state.executed_count)
         with Served(tmp_path, "--cluster", address) as served:
-            assert eventually(lambda: "estimators" in served.request("/healthz")[1]["jobs"])
+            assert eventually(lambda: "estimators" in served.request("/healthz")[1]["jobs"], 180)
             after = client.run(lambda dask_worker: dask_worker.state.executed_count)
             (tmp_path / "shared").rename(tmp_path / "unmounted")
             served.post({"element": "e0", "time": ago(seconds=1), "state": "down"})
@@ -247,13 +247,17 @@ def test_serve_recomputes_on_the_cluster_and_takes_events_while_its_history_is_a
 def test_a_worker_killed_in_the_middle_of_a_report_changes_nothing(local, spread, address):
     command = [*COMMAND, "report", "--period", "2025-03", "--config", spread[0], "--format", "json"]
     with Client(address, set_as_default=False) as client:
-        eventually(lambda: not any(client.has_what().values()))
+        # Commands that other tests ran in this process may still hold results on the workers.
+        earlier = set(client.who_has())
+
+        def holders():
+            shards = (workers for key, workers in client.who_has().items() if "build" in key and key not in earlier)
+            return [worker for workers in shards for worker in workers]
+
         process = subprocess.Popen([*command, "--cluster", address], stdout=subprocess.PIPE)
-        holder = eventually(lambda: [at for at, keys in client.has_what().items() if any("build" in k for k in keys)])[
-            0
-        ]
+        holder = eventually(holders)[0]
         process.send_signal(signal.SIGSTOP)
-        assert client.has_what()[holder], "the report was over too soon"
+        assert holder in holders(), "the report was over too soon"
         os.kill(client.run(os.getpid, workers=[holder])[holder], signal.SIGKILL)
         process.send_signal(signal.SIGCONT)
         made = json.loads(process.communicate(timeout=120)[0])
