@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import KW_ONLY, dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -16,6 +17,9 @@ class Feed(Protocol):
     settings: Any  # an instance of the source's `settings` class
     options: ReadOptions
     folder: Path  # where the settings file is: relative paths start here
+
+    def now(self) -> datetime:
+        """The service's time. Use it for ages and receipts: a jump of the system clock does not move it at once."""
 
     def wait(self, seconds: float) -> bool:
         """Sleep, and return False once the service is stopping: `while feed.wait(0.2): ...`.
@@ -40,6 +44,12 @@ class Feed(Protocol):
 
     def dropped(self, count: int) -> None:
         """Count messages that were lost before they could be delivered."""
+
+    def losing(self, cause: str | None, remedy: str = "") -> None:
+        """Say why some senders cannot be heard while the others can, or None once that is over.
+
+        It raises an alert, and the source still covers time. `cause` follows the source's name; `remedy` is a sentence.
+        """
 
     def caught_up(self, problem: str | None = None) -> None:
         """Say that all there is has been delivered, or what stands in the way. Time is covered up to the last call
