@@ -93,7 +93,8 @@ def _estimators(period: Period) -> None:
             {"name": False, "value": True, "low": True, "verdict": False},
             "value" if name in _LOW_IS_BAD else "-value",
         )
-        rows = sorting.apply(controls.matching(rows, words, "name"))
+        # By name first: an estimator's rows come in no fixed order, so ties would move between runs and pages.
+        rows = sorting.apply(controls.matching(rows, words, "name").sort("name", "scope"))
         return controls.paged(
             rows, "analysis", _LISTED, lambda page: show("analysis.results", page, told["unit"], sorting)
         )

@@ -67,6 +67,7 @@ class Settings:
     peer: PeerSettings | None = None
     sign_in: SignInSettings | None = None
     reports: tuple[ReportSettings, ...] = ()
+    report_retention: Period | None = None
     min_coverage: Share = 0.95
     alerts: AlertSettings = field(default_factory=AlertSettings)
     # These are validated against what the plugins declare, once those are loaded.

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 
 from sparewatch.assessment.setup import Setup
+from sparewatch.reports.retention import prune_reports
 from sparewatch.service.jobs import Jobs
 from sparewatch.service.process_state import ProcessState
 from sparewatch.service.worker import Worker
@@ -79,3 +80,4 @@ def compaction(setup: Setup, last_id: int, now: datetime, trusted: datetime) -> 
         yield from sealing(setup, last_id)
         yield prune(setup.store, setup.stored_timeline(now), trusted - retention)
     setup.store.history.compact(trusted)
+    yield prune_reports(setup, trusted)

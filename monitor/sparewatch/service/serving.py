@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
+from datetime import UTC, datetime
 
 from sparewatch import Refusal
 from sparewatch.assessment.checking import check_setup
@@ -18,6 +19,7 @@ from sparewatch.hangup import take_hangup
 from sparewatch.http_server.descriptors import raise_descriptor_limit
 from sparewatch.isolation.faults import say_fault
 from sparewatch.logs import configure_logging
+from sparewatch.reports.cron_warnings import cron_warnings
 from sparewatch.service.access import check_access
 from sparewatch.service.api import build_api
 from sparewatch.service.clock import system_time
@@ -117,6 +119,8 @@ class _Service:
             cause = f"{self._host} is beyond loopback, and the dashboard has no sign-in"
             raise Refusal("--host", cause, "Add [sign_in] to the settings, or use --no-dashboard.")
         check_setup(setup)
+        for warning in cron_warnings(setup, datetime.now(UTC)):
+            log.warning("%s", warning)
 
     def _reload(self) -> bool:
         """The store, the addresses and TLS stay as they were at the start."""

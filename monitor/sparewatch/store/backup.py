@@ -18,6 +18,7 @@ from sparewatch.store.history import MARK
 from sparewatch.store.integrity import find_damage
 from sparewatch.store.journal import StoreFailure
 from sparewatch.store.journal_files import FILE
+from sparewatch.store.report_retention import report_files_kept
 from sparewatch.store.reports import FOLDER as REPORTS_FOLDER
 from sparewatch.store.store import HISTORY_FOLDER, PRUNED, Store
 
@@ -35,7 +36,7 @@ def back_up(store: Store, target: Path) -> None:
             for path in (draft, journal_copy):
                 path.touch(PRIVATE)
             checksums = {}
-            with tarfile.open(draft, "w") as archive:
+            with report_files_kept(store), tarfile.open(draft, "w") as archive:
                 for name, file in _consistent_files(store, journal_copy):
                     with file:
                         checksums[name] = checksum_of(file)
