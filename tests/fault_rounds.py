@@ -89,6 +89,7 @@ class FaultRounds(ExitStack):
             self.stops += 1
         elif not excused:
             self.delays.append(time.monotonic() - min(outages.values()))
+            self.pings.wait_for_more(seconds=2 * STOPPED_S)
 
     def _check_after(self, outages):
         """The heartbeat resumes, what waited is sent, nothing has recovered or been lost, and all is quiet again."""

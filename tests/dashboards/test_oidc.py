@@ -11,6 +11,7 @@ from serving import eventually
 from sparewatch.assessment.setup import Setup
 from sparewatch.config.loading import load_settings
 from sparewatch.service.dashboard import Dashboard
+from sparewatch.service.faults import RecentFaults
 
 SETTINGS = """
 [sign_in]
@@ -41,7 +42,7 @@ def url(tmp_path_factory):
         config.write_text(SETTINGS.format(url=address, issuer=f"http://localhost:{provider.server_port}"))
         setup = Setup(load_settings(config))
         setup.create_store()
-        dashboard = Dashboard(setup, "127.0.0.1", port)
+        dashboard = Dashboard(setup, "127.0.0.1", port, RecentFaults())
         try:
             dashboard.keep_running()
             eventually(dashboard.answers)

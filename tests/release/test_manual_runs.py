@@ -98,7 +98,8 @@ def examples():
 @pytest.mark.parametrize("text", examples())
 def test_an_example_of_settings_is_valid(text, tmp_path, monkeypatch):
     for variable in (*re.findall(r"\b[A-Z]+_[A-Z_]+\b", text), "SPAREWATCH_OIDC_SECRET"):
-        monkeypatch.setenv(variable, "json://127.0.0.1/never-sent" if f'"${{{variable}}}"' in text else "x" * 16)
+        scheme = "http" if "[heartbeat]" in text else "json"
+        monkeypatch.setenv(variable, f"{scheme}://127.0.0.1/never-sent" if f'"${{{variable}}}"' in text else "x" * 16)
     (tmp_path / "backbone.gml").write_text("Gdansk,Krakow\n")
     table = tomllib.loads(text)
     routed = [route["to"] for route in table.get("alerts", {}).get("routes", ())]

@@ -14,7 +14,7 @@ from sparewatch.timeline.policy import EPOCH, TICK
 # Clocks that are kept in time differ by less, and so short a wait delays no page.
 TOLERANCE = timedelta(seconds=5)
 # An event this close to the system's time was dated by that clock, or by one like it.
-_NEAR = timedelta(minutes=5)
+_NEAR = timedelta(minutes=1)
 _START, _END, _STATE, _KIND = pl.col("start"), pl.col("end"), pl.col("state"), pl.col("kind")
 _NAMED = pl.col("element").is_not_null() & pl.col("total").is_null()
 _OUTAGE = _KIND.is_null() | _KIND.is_in(["outage", "glitch"])
@@ -100,12 +100,13 @@ def clock_skew(records: pl.DataFrame, now: datetime) -> ClockSkew | None:
 def dated_by_slow_clock(now: datetime, lead: int, states: pl.DataFrame) -> pl.Expr | None:
     """Picks the events that a system clock which has stepped back has dated before their element's last change.
 
-    `lead` is the service clock's, in microseconds. None if the system clock is not behind.
+    `lead` is the service clock's, in microseconds. None unless the system clock is so far behind that such an event
+    can be told from one that is only late.
     """
-    if lead <= 0:
+    if lead * TICK < 2 * _NEAR:
         return None
     system_time = now - lead * TICK
-    current = _START.is_between(system_time - _NEAR, system_time + min(_NEAR, lead // 2 * TICK))
+    current = _START.is_between(system_time - _NEAR, system_time + _NEAR)
     if lead > LARGE_STEP:
         return current
     if states.is_empty():

@@ -7,7 +7,7 @@ import os
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from typing import Any
@@ -73,14 +73,24 @@ class _Watchdog:
     """A thread that kills a worker when the service stops or a limit is passed, which ends any wait on its pipe."""
 
     def __init__(self, process: BaseProcess, stopping: threading.Event, result_s: float, silence_s: float) -> None:
-        self.result = Liveness()
+        self._result = Liveness()
         self.sign_of_life = Liveness()
         self.exceeded_s: float | None = None
         self.killed = False
-        self._limits = ((self.result, result_s), (self.sign_of_life, silence_s))
+        self._paused = False
+        self._limits = ((self._result, result_s), (self.sign_of_life, silence_s))
         self._cancelled = threading.Event()
         self._thread = threading.Thread(target=self._watch, args=(process, stopping), daemon=True)
         self._thread.start()
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Both limits start again afterwards."""
+        self._paused = True
+        yield
+        self._result.touch()
+        self.sign_of_life.touch()
+        self._paused = False
 
     def cancel(self) -> None:
         self._cancelled.set()
@@ -88,7 +98,8 @@ class _Watchdog:
 
     def _watch(self, process: BaseProcess, stopping: threading.Event) -> None:
         while not self._cancelled.wait(0.2):
-            self.exceeded_s = next((limit for progress, limit in self._limits if progress.age_s > limit), None)
+            if not self._paused:
+                self.exceeded_s = next((limit for progress, limit in self._limits if progress.age_s > limit), None)
             if self.exceeded_s or stopping.is_set():
                 process.kill()
                 self.killed = True
@@ -108,9 +119,8 @@ def _results(pipe: Connection, watchdog: _Watchdog) -> Iterator[Any]:
         if kind == "failed":
             raise item
         if kind == "item":
-            yield item
-            watchdog.result.touch()
-            watchdog.sign_of_life.touch()
+            with watchdog.paused():  # the worker may have to wait for the caller meanwhile
+                yield item
 
 
 def _work(pipe: Connection) -> None:

@@ -33,12 +33,14 @@ recover_after = "0"
 storm = 1000
 """
 PLUGIN = """
+import sys
 from pathlib import Path
 
 from sparewatch import Notifier, hookimpl
 from sparewatch.service.peer import standby
 
-standby.GRACE_S = 8  # so that the tests need not wait for half a minute
+if "serve" in sys.argv:  # and not in the tests' own process, which loads this for other commands
+    standby.GRACE_S = 8  # so that the tests need not wait for half a minute
 
 def send(notice, settings):
     with Path("keys.txt").open("a") as file:

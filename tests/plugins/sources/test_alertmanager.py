@@ -12,7 +12,7 @@ from feeding import Fed
 from sparewatch import Refusal
 from sparewatch.assessment.correcting import Request, correct
 from sparewatch.records import as_records
-from sparewatch.service import feeds
+from sparewatch.service import live_writer
 from sparewatch.store.coverage import reach_back
 from sparewatch.store.journal import StoreFailure
 from sparewatch.store.live import read_live
@@ -174,7 +174,7 @@ def test_what_could_not_be_stored_is_news_again_when_it_is_retried(hook, monkeyp
         raise StoreFailure("journal", "full", "Make room.")
 
     with monkeypatch.context() as patch, pytest.raises(StoreFailure):
-        patch.setattr(feeds, "add_live", full)
+        patch.setattr(live_writer, "add_live", full)
         hook.post(11, alert(10))
     assert hook.post(12, alert(10)).accepted == 1
     assert hook.spells(20) == [("down", 10, 20)]

@@ -9,7 +9,7 @@ from feeding import feeding
 from senders import Brokers, link
 from serving import ago, eventually
 from sparewatch import Reading
-from sparewatch.service import feeds
+from sparewatch.service import live_writer
 from sparewatch.store.journal import StoreFailure
 from sparewatch_plugins.ingest.kafka import cluster, source
 
@@ -88,7 +88,7 @@ def test_no_offset_is_committed_for_what_could_not_be_stored(brokers, topic, con
     with consuming() as fed:
         eventually(lambda: committed(member, topic) == 1)
         with monkeypatch.context() as patch:
-            patch.setattr(feeds, "add_live", full)
+            patch.setattr(live_writer, "add_live", full)
             brokers.produce(topic, [event("b")], partition=0)
             eventually(lambda: fed.health()["problem"])
             assert committed(member, topic) == 1

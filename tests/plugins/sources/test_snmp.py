@@ -10,7 +10,7 @@ import pytest
 from feeding import feeding
 from senders import LINK_DOWN, LINK_UP, free_port, interface, need_ipv6, send_udp, snmptrap
 from serving import eventually
-from sparewatch.service import feeds
+from sparewatch.service import live_writer
 from support import program
 
 COMMUNITY, AUTH, PRIVACY = "c0mmunity-s3cret", "auth-passphrase", "privacy-passphrase"
@@ -158,9 +158,9 @@ def test_damaged_datagrams_are_all_counted_and_the_receiver_goes_on(receiver, tm
 def test_an_inform_is_answered_only_once_it_is_stored(receiver, monkeypatch):
     program("snmptrap")  # a skip in the sending thread would go unseen
     with receiver() as fed, ThreadPoolExecutor() as threads:
-        store, held = feeds.add_live, []
+        store, held = live_writer.add_live, []
         monkeypatch.setattr(
-            feeds, "add_live", lambda *given: held.append(1) or (eventually(lambda: not held) and store(*given))
+            live_writer, "add_live", lambda *given: held.append(1) or (eventually(lambda: not held) and store(*given))
         )
         answered = threads.submit(fed.send, f"{V2} -Ci", "", LINK_DOWN, *interface(1))
         eventually(lambda: held)
