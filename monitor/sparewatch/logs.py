@@ -3,6 +3,7 @@
 import atexit
 import logging
 import re
+import sys
 import threading
 import time
 from collections import Counter
@@ -54,6 +55,9 @@ class RateLimit(logging.Filter):
     def filter(self, record: logging.LogRecord) -> bool:
         if record.name == log.name or (record.name in _INFO_IS_NEVER_LIMITED and record.levelno == logging.INFO):
             return True
+        # A library that only captures its lines needs them all, and they may hold secrets, which a count would quote.
+        if not _is_printed(record):
+            return True
         line = _first_line(record)
         error_type = record.exc_info[0] if record.exc_info else None
         key = f"{record.name} {record.levelno} {error_type} {_VARIABLE.sub('0', line)}"
@@ -84,6 +88,19 @@ class RateLimit(logging.Filter):
             self._passed_by_logger.clear()
         for count, line in left_out.values():
             log.warning("Repeated lines left out of the log: %d. The last was: %s", count, line)
+
+
+def _is_printed(record: logging.LogRecord) -> bool:
+    """Whether some handler will write the record to standard error."""
+    handlers: list[logging.Handler] = []
+    logger: logging.Logger | None = logging.getLogger(record.name)
+    while logger:
+        handlers += logger.handlers
+        logger = logger.parent if logger.propagate else None
+    return any(
+        getattr(handler, "stream", None) is sys.stderr and record.levelno >= handler.level
+        for handler in handlers or filter(None, [logging.lastResort])
+    )
 
 
 def _first_line(record: logging.LogRecord) -> str:

@@ -112,7 +112,7 @@ class ServiceClock:
             f"The system clock is {say_duration(abs(lead) / _SECOND)} {'behind' if lead > 0 else 'ahead of'} the time "
             "that Sparewatch has kept.",
             "Sparewatch goes on with its own time, and deletes nothing early. Other programs may show wrong times.",
-            "Put the system clock right. If it is right now, restart with `sparewatch serve --trust-clock`.",
+            "Put the system clock right. If it is right now, restart the service once with --trust-clock.",
             "critical" if abs(lead) > LARGE_STEP else "warning",
         )
 

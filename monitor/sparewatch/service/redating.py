@@ -35,7 +35,7 @@ class ClockSkew:
     def __str__(self) -> str:
         return (
             f"Events dated in the future: {self.events:,}, by up to {say_duration(self.ahead.total_seconds())} "
-            f"(for {printable(self.element[:200])})."
+            f"(element {printable(self.element[:200])})."
         )
 
 

@@ -73,3 +73,18 @@ time.sleep(0.2)
 os._exit(0)
 """
     assert any("left out of the log" in line for line in logged(program, interval=0.3))
+
+
+def test_lines_that_a_library_only_captures_are_neither_limited_nor_quoted():
+    """Apprise's hold its URLs, and are how a notifier learns why it failed."""
+    lines = logged("""
+import io
+captured = io.StringIO()
+own = logging.getLogger("apprise")
+own.propagate = False
+own.addHandler(logging.StreamHandler(captured))
+for _ in range(500):
+    own.warning("Posting to https://chat.example/s3cret")
+early.error("Captured: %d", len(captured.getvalue().splitlines()))
+""")
+    assert [line.partition("ERROR ")[2] for line in lines] == ["Captured: 500"]
