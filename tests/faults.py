@@ -99,9 +99,9 @@ def history_away(folder):
 
 def reload(served):
     """Send SIGHUP, and wait until the new settings run."""
-    before = served.process.pid, served.request("/healthz")[1]["started_at"]
+    before = served.request("/healthz")[1]["started_at"]  # and not the log, which a full disk stops
     served.process.send_signal(signal.SIGHUP)
-    eventually(lambda: (served.process.pid, served.request("/healthz")[1]["started_at"]) != before)
+    eventually(lambda: served.request("/healthz")[1]["started_at"] != before)
 
 
 def children(served, word):

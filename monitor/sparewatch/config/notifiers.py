@@ -60,8 +60,7 @@ def channel_of(settings: Settings, name: str, plugins: Mapping[str, Notifier], s
         cause = "its value does not fit" if refusal.cause.endswith("does not fit") else secrets.redact(refusal.cause)
         raise Refusal(refusal.place, cause, secrets.redact(refusal.remedy)) from None
     except UnsetVariable as unset:
-        remedy = "Set it where the command runs, or in the service's environment file."
-        raise Refusal(settings.place(key), f"the environment variable {unset} is not set", remedy) from None
+        raise unset.refusal(settings.place(key)) from None
     except Exception as error:
         cause = f"the plugin's settings class failed: {type(error).__name__}: {secrets.redact(str(error))}"
         raise Refusal(settings.place(key), cause, "Correct the plugin, or remove this table.") from None

@@ -151,13 +151,14 @@ class Running:
         return list({fault.part: fault for fault in (*recent, *standing) if fault}.values())
 
     def _history_fault(self) -> Fault | None:
-        problem = self.watch.lookup.problem
-        if self.watch.without_history:
-            problem = str(self._refresher.failure or "It has not been read yet.")
-        if problem is None:
-            return None
         risk = "Alerts go on. Figures and reports wait, and a late event may show as an outage that is over."
-        return Fault("history", "cannot be read", problem, risk, "Bring the history back.")
+        fix = "Check that the history's folder or bucket can be reached."
+        if problem := (self.watch.without_history and self._refresher.failure) or self.watch.lookup.problem:
+            return Fault("history", "cannot be read", str(problem), risk, fix)
+        if self.watch.without_history:
+            detail = f"It was not read within {_HISTORY_PATIENCE_S} s of the start. A very large one can take longer."
+            return Fault("history", "not read yet", detail, risk, fix)
+        return None
 
     def _save_clock(self) -> bool:
         """It is also the test that the journal can be written while nothing arrives."""

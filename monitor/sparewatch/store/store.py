@@ -8,7 +8,7 @@ import polars as pl
 
 from sparewatch.reading.imported import COUNTS
 from sparewatch.records import say_instant
-from sparewatch.store.corrections import list_corrections
+from sparewatch.store.corrections import standing_corrections
 from sparewatch.store.coverage import live_coverage
 from sparewatch.store.history import History
 from sparewatch.store.holdings import Holdings
@@ -65,7 +65,7 @@ class Store:
         # The journal before the history: a record that is sealed meanwhile is then seen twice, and never missed.
         live, imports = read_live(self.journal, elements), list(standing_digests(self.journal))
         names = None if elements is None else pl.Series(elements, dtype=pl.String)
-        corrections = list_corrections(self.journal).filter(~pl.col("revoked"))
+        corrections = standing_corrections(self.journal)
         if names is not None:
             corrections = corrections.filter(pl.col("element").is_in(names.implode()))
         return Holdings(self.history.place, self.history.parts(), imports, names, live, corrections)
