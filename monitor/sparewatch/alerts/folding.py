@@ -18,7 +18,7 @@ def folds_of(scene: Scene, alerts: Mapping[Key, Alert], settle: timedelta) -> di
     flapping = {key.name for key in alerts if key.rule == "flapping"}
     # One that has stayed down for so long is no longer explained by its flapping.
     settled = {name for name in flapping & scene.down.keys() if scene.now - (scene.down[name] or 0) >= settle // TICK}
-    in_maintenance = scene.elements_in("maintenance") if alerts and scene.network.parents else ()
+    in_maintenance = scene.in_maintenance if alerts and scene.network.parents else ()
     return _Folding(alerts, scene.network, in_maintenance, flapping - settled).folds()
 
 

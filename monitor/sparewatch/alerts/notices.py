@@ -84,7 +84,7 @@ def is_over(event: str) -> bool:
 def say_left_out(notice: Notice) -> str:
     """What is added to a report's message when it goes without its files."""
     names = plain(", ".join(notice.attachments))
-    return f"\n\nThis notifier cannot carry the files, which are saved in the store: {names}."
+    return f"\n\nThe files are too large for this notifier, or it cannot carry files, so they were left out: {names}."
 
 
 def mark_late(notice: Notice, queued: int, now: int) -> Notice:

@@ -102,6 +102,10 @@ class Scene:
         return self.elements_in("down")
 
     @cached_property
+    def in_maintenance(self) -> frozenset[str]:
+        return frozenset(self.elements_in("maintenance"))
+
+    @cached_property
     def _by_rule(self) -> dict[str, list[Key]]:
         keys = defaultdict(list)
         for key in self.alerts:

@@ -33,7 +33,7 @@ def show_verdict(situation: Situation, form: str, now: datetime) -> int:
 def verdict(situation: Situation) -> tuple[int, str]:
     """Groups decide. Where there are none, an element that is down is a warning."""
     if situation.stale:
-        return UNKNOWN, f"{situation.stale} Start `sparewatch serve`."
+        return UNKNOWN, f"{situation.stale} Start `sparewatch serve`, or read its log if it runs."
     rows, what = situation.groups, "groups"
     if rows.is_empty():
         rows, what = situation.states.with_columns(trouble="state", pages=True, below_target=False), "elements"

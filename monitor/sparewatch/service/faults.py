@@ -34,7 +34,7 @@ class RecentFaults:
             listed = fault.part in self._latest
             self._latest[fault.part] = fault, time.monotonic()
         if not listed:
-            log.warning("The %s: %s. %s %s", fault.part, fault.what, fault.detail, fault.fix)
+            log.warning("The %s: %s. %s %s %s", fault.part, fault.what, fault.detail, fault.risk, fault.fix)
 
     def current(self, hold: timedelta) -> list[Fault]:
         """Those of the last ten minutes, or of twice the alerts' `hold` if that is longer."""

@@ -144,10 +144,8 @@ class SourceFeed:
         self._losing = {"cause": cause, "remedy": remedy} if cause else None
 
     def store_again(self, records: pl.DataFrame) -> None:
-        """Store records once more, so that those which are now in the future get the present time."""
-        if self.writer.redates:
-            with self._lock, self._writing():
-                self.writer.write(Reading(records), "", {}, self.now())
+        with self._lock, self._writing():
+            self.writer.write_again(records, self.now())
 
     def keep_refused(self, refusal: Refusal, body: bytes) -> None:
         """A message that could not be read at all is one rejected row."""

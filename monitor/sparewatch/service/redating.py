@@ -50,19 +50,22 @@ class Redated:
 class Redater:
     """One source's redating. It remembers each change, so that a retry, or an interval's end, gets the same start.
 
-    Unless it is `enabled`, it changes nothing.
+    Without `all_future`, it changes only the events that the caller picks.
     """
 
-    def __init__(self, known: pl.DataFrame, enabled: bool) -> None:
-        self._enabled = enabled
+    def __init__(self, known: pl.DataFrame, all_future: bool) -> None:
+        self._all_future = all_future
         self._known = known
         self._latest = EPOCH  # of the events that were stored; a redated one must come after them all
 
     def redate(self, records: pl.DataFrame, now: datetime, also: pl.Expr | None = None) -> Redated:
-        """`also` picks more events to redate than those in the future. Call `stored` once the result is on disk."""
-        if not self._enabled or (also is None and self._known.is_empty() and not _any_in_future(records, now)):
+        """`also` picks events to redate, whatever their time. Call `stored` once the result is on disk."""
+        picks = [] if also is None else [_CHANGES_STATE & also]
+        if self._all_future and _any_in_future(records, now):
+            picks.append(_in_future(now))
+        if not picks and self._known.is_empty():
             return Redated(records, _NO_CHANGES)
-        moving = _in_future(now) if also is None else _in_future(now) | (_CHANGES_STATE & also)
+        moving = pl.any_horizontal(pl.lit(False), *picks)
         starts = records.filter(moving).select("element", "state", stated=_START)
         # The end of an outage whose start was redated is on the same wrong clock.
         redated_starts = pl.concat([self._known.select(_KEY), starts])
@@ -97,17 +100,17 @@ def clock_skew(records: pl.DataFrame, now: datetime) -> ClockSkew | None:
     return ClockSkew(start - now, element, ahead.height)
 
 
-def dated_by_slow_clock(now: datetime, lead: int, states: pl.DataFrame) -> pl.Expr | None:
-    """Picks the events that a system clock which has stepped back has dated before their element's last change.
+def dated_by_stepped_clock(now: datetime, lead: int, states: pl.DataFrame) -> pl.Expr | None:
+    """Picks the events that a system clock which has stepped has dated so that they would not take effect.
 
-    `lead` is the service clock's, in microseconds. None unless the system clock is so far behind that such an event
-    can be told from one that is only late.
+    Those are in the future, or before their element's last change. `lead` is the service clock's, in microseconds.
+    None unless the step is so large that such an event can be told from one that is only late.
     """
-    if lead * TICK < 2 * _NEAR:
+    if abs(lead) * TICK < 2 * _NEAR:
         return None
     system_time = now - lead * TICK
     current = _START.is_between(system_time - _NEAR, system_time + _NEAR)
-    if lead > LARGE_STEP:
+    if not 0 < lead <= LARGE_STEP:
         return current
     if states.is_empty():
         return None

@@ -16,6 +16,7 @@ _OF_SENDER = ("5.1.7", "5.1.8", "5.7.")
 _OF_SIZE = ("5.2.3", "5.3.4")
 # Servers put off refusing a sender, a client or a relay until the first recipient, and some say so only in words.
 _NOT_OF_RECIPIENT = re.compile(r"relay|sender|authenti|authori|log ?in|client|rcpthosts|block|blacklist|spam", re.I)
+_NO_SUCH_USER = re.compile(r"user unknown|unknown (user|recipient)|no such (user|mailbox|recipient)", re.I)
 _ENTRY = re.compile(r'(?:"[^"]*"|[^,;])+')
 _ADDRESS = re.compile(r'[^\s<>:"]*@[^\s<>]*')
 
@@ -106,7 +107,12 @@ class Mailing:
                 self.refused[address] = _say_reply(code, text)
             else:
                 self.too_large |= code == 552 or _status(text) in _OF_SIZE
-                self.failures[address] = f"for a recipient, {_say_reply(code, text)}"
+                self.failures[address] = f"for {self._describe(address)}, {_say_reply(code, text)}"
+
+    def _describe(self, address: str) -> str:
+        """By its place, since every part of the URL is taken out of an error."""
+        places = {target: number for number, (_, target) in enumerate(self.service.targets, 1)}
+        return f"address {places[address]} of `to`" if address in places else "an address of `cc` or `bcc`"
 
 
 def invalid_addresses(service: Any, url: str) -> Iterator[str]:
@@ -133,7 +139,7 @@ def _is_recipients_fault(code: int, text: bytes) -> bool:
     status = _status(text)
     if code < 500 or code in (530, 535):
         return False
-    if status in _OF_RECIPIENT and "sender" not in _words(text).lower():
+    if (status in _OF_RECIPIENT or _NO_SUCH_USER.search(_words(text))) and "sender" not in _words(text).lower():
         return True
     return code in (550, 551, 553) and not (
         status.startswith(_OF_SENDER + _OF_SIZE) or _NOT_OF_RECIPIENT.search(_words(text))

@@ -185,3 +185,14 @@ def test_a_name_cannot_add_a_line_to_a_notice(tmp_path):
     (notice,) = shift.sent["noc"]
     assert notice.title.startswith(r"[warning] x\n[recovered] all is well\x1b[2J") and len(notice.title) < 250
     assert len(notice.body.splitlines()) == 4
+
+
+def test_a_group_that_is_up_again_recovers_although_its_spare_is_still_in_maintenance(tmp_path):
+    shift = Shift(tmp_path, NOC + PAIR).set("maintenance", "fibre").set("down", "radio").wait("1m")
+    assert shift.set("up", "radio").wait("2m").titles() == ["[critical] uplink: down", "[recovered] uplink (was: down)"]
+    assert "fibre is in maintenance" in shift.sent["noc"][-1].body
+
+
+def test_a_group_whose_failed_member_goes_into_maintenance_has_not_recovered(tmp_path):
+    shift = Shift(tmp_path, NOC + PAIR).set("down", "radio").wait("1m").set("maintenance", "radio").wait("2m")
+    assert (shift.titles(), shift.alerts("state")) == (["[warning] uplink: no spare left"], [("maintenance",)])

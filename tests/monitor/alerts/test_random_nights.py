@@ -28,7 +28,7 @@ def night(folder, seed, forgetful):
         for notice in shift.sent.get("noc", [])[told:]:
             if notice.event == "recovered":
                 members = ("fibre", "radio") if notice.alerts[0]["name"] == "uplink" else ("router",)
-                assert {states[member] for member in members} == {"up"}
+                assert {states[member] for member in members} in ({"up"}, {"up", "maintenance"})
         listed = shift.alerts()
         if length > 40 and states["fibre"] == states["radio"] == "down":
             assert [one["notice"] for one in listed if one["name"] == "uplink"] in (["sent"], ["acknowledged"])

@@ -210,3 +210,12 @@ def test_a_service_that_cannot_take_a_reports_files_gets_its_summary(tmp_path, s
         shift.tick().wait("5m")
     (post,) = hook.posts
     assert "reports/june.pdf" in post["message"] and "cannot carry" in post["message"]
+
+
+def test_an_unknown_user_is_refused_for_good_whatever_the_code(tmp_path):
+    with Mailbox(f"{DEAD},{ANN}") as box:
+        box.replies[DEAD] = f"554 5.7.1 <{DEAD}>: Recipient address rejected: User unknown"
+        shift = Shift(tmp_path, settings(box.url)).set("down", "ups").wait("1m")
+    ((state, attempts, error), *_) = rows(shift, "state", "attempts", "error")
+    assert (state, attempts, DEAD in error) == ("sent", 1, True)
+    assert shift.couriers[0].obstacle() is None

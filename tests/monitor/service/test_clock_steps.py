@@ -2,6 +2,8 @@
 
 from datetime import UTC, datetime, timedelta
 
+import pytest
+
 from faults import SystemClock, configure, event, pages
 from serving import Served, ago, eventually
 from sparewatch.store.live import unsealed
@@ -98,3 +100,28 @@ def test_a_store_that_knew_only_a_wrong_time_follows_the_clock_when_told_to(tmp_
         served.post(event("a", "down"))
         eventually(lambda: [alert["name"] for alert in served.get("/api/v1/alerts")] == ["a"])
         assert served.get("/healthz")["faults"] == []
+
+
+@pytest.mark.parametrize("step", [{"minutes": -10}, {"hours": 2}, {"days": 400}], ids=str)
+def test_a_followed_file_that_the_stepped_clock_dates_still_pages_and_recovers(tmp_path, box, step):
+    def append(element, state, **ahead):
+        with (tmp_path / "live.csv").open("a") as log:
+            print(*event(element, state, **ahead).values(), sep=",", file=log)
+
+    (tmp_path / "live.csv").write_text("element,state,time\n")
+    append("a", "down", minutes=-30)
+    append("a", "up", minutes=-5)
+    configure(tmp_path, box, '[[sources]]\nplugin = "table"\npath = "live.csv"')
+    clock = SystemClock(tmp_path)
+    with Served(tmp_path, env=clock.env) as served:
+        eventually(lambda: served.get("/api/v1/elements"))
+        clock.set(**step)
+        eventually(lambda: served.get("/healthz")["faults"])
+        append("a", "down", **step)
+        eventually(lambda: "[warning] a: down" in box.subjects)
+        clock.set()
+        eventually(lambda: served.log.count("The system clock stepped") == 2)
+        pages(served, box, "other")
+        assert "[recovered] a (was: down)" not in box.subjects
+        append("a", "up")
+        eventually(lambda: "[recovered] a (was: down)" in box.subjects)

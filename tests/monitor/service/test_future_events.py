@@ -65,7 +65,7 @@ def redate(redater, second, *objects):
 
 @pytest.fixture
 def redater():
-    return Redater(REDATED.to_frame(), enabled=True)
+    return Redater(REDATED.to_frame(), all_future=True)
 
 
 def test_the_events_of_one_request_keep_their_order(redater):

@@ -28,7 +28,8 @@ def groups(scene: Scene) -> Seen:
         name, state, pages, spares, reason = row[:5]
         key = Key("group", "group", name)
         if not pages:
-            yield key, Lull("recovering", reason) if state == "ok" else _LULLS.get(state, IN_MAINTENANCE)
+            repaired = state == "ok" or (state == "degraded" and _is_repaired(scene, scene.alerts[key].finding))
+            yield key, Lull("recovering", reason) if repaired else _LULLS.get(state, IN_MAINTENANCE)
         elif state != "down" and spares is None and key in scene.alerts and scene.alerts[key].finding.kind == "down":
             yield key, UNKNOWN  # a failed member has gone unknown, which does not restore service
         else:
@@ -57,6 +58,11 @@ def failed_elements(finding: Finding) -> Sequence[str]:
 
 def spares_left(degraded: Finding) -> int:
     return DEEPEST - 1 - degraded.depth
+
+
+def _is_repaired(scene: Scene, finding: Finding) -> bool:
+    """For a group that is now degraded by maintenance alone: whether what its alert was about is over."""
+    return finding.kind == "down" or scene.in_maintenance.isdisjoint(failed_elements(finding))
 
 
 def _group_finding(network: Network, row: tuple[Any, ...]) -> Finding:

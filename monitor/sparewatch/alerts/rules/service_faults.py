@@ -5,7 +5,7 @@ from sparewatch.alerts.scene import Scene, Seen
 from sparewatch.alerts.wording import storable
 
 _RULE = "faults"
-_OVER = Lull("recovering", "It is no longer seen.")
+_OVER = Lull("recovering", "The fault has cleared.")
 
 
 def reported(scene: Scene) -> Seen:
