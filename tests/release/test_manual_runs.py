@@ -59,6 +59,7 @@ def test_a_pages_commands_work(page, tmp_path, monkeypatch):
 
 
 def test_the_tutorial_works_and_then_the_commands_of_the_pages_on_alerts_and_the_api(tmp_path, monkeypatch):
+    program("cat")
     monkeypatch.chdir(tmp_path)
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = str(probe.getsockname()[1])

@@ -15,7 +15,7 @@ from sparewatch.store.journal import StoreFailure
 from sparewatch.store.locking import sole_use
 from sparewatch.store.store import Store
 from storing import add, fill, names_in
-from support import in_process, sparewatch
+from support import in_process, program, sparewatch
 
 FILES = ("journal.sqlite", "journal.sqlite-wal", "journal.sqlite-shm")
 RESCUED = "journal.rescued.sqlite"
@@ -23,6 +23,8 @@ RESCUED = "journal.rescued.sqlite"
 
 def shell(folder, command):
     """In another process, since closing a file of SQLite's in this one would drop its locks."""
+    for name in ("cp", "mv", "rm", "truncate"):
+        program(name)
     subprocess.run(command, shell=True, cwd=folder, check=True)
 
 
