@@ -12,6 +12,16 @@ settings.register_profile("unshrunk", settings.get_profile("seeded"), phases=[Ph
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """Adds the end of each service's log to the report of a failed test."""
+    report = yield
+    if report.failed and (folder := getattr(item, "funcargs", {}).get("tmp_path")):
+        for log in folder.rglob("serve.log"):
+            report.sections.append((str(log.relative_to(folder)), log.read_text(errors="replace")[-3000:]))
+    return report
+
+
 @pytest.fixture(autouse=True)
 def restore_process_state():
     """Undoes what the product changes for a whole process when a test loads plugins or calls `serve` in this one."""

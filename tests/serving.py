@@ -87,6 +87,10 @@ class Served:
         assert status == 200, body
         return body
 
+    def wait_for_empty_outbox(self):
+        """A notification arrives before it is recorded as sent, and a kill in between makes it come again."""
+        eventually(lambda: all(notice["state"] != "pending" for notice in self.get("/api/v1/notices")))
+
     def _address(self, what):
         assert self.process.poll() is None, self.log
         found = re.search(rf"{what}: (https?://\S+)", self.log)

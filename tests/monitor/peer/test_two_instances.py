@@ -95,6 +95,11 @@ class Instance:
     def mailed(self, text):
         return [subject for subject in self.mail.subjects if text in subject]
 
+    def has_reported_peer_unreachable(self):
+        """The mail may say "unhealthy": an alert that a slow reload has raised goes on, and does not page again."""
+        last = self.mailed("Peer")[-1:]
+        return self.peer()["state"] == "unreachable" and last and last[0].startswith("[critical] Peer")
+
     def keys(self, name):
         lines = (self.folder / "keys.txt").read_text().splitlines()
         return {line.split()[1] for line in lines if line.split()[0] == name}
@@ -121,6 +126,7 @@ def await_health(*instances):
     for one in instances:
         eventually(lambda one=one: one.peer()["state"] == "ok")
         eventually(lambda one=one: not [alert for alert in one.ask("/api/v1/alerts") if alert["scope"] == "peer"])
+        eventually(lambda one=one: "pending" not in one.outbox("Peer"))
 
 
 def feed(element, state, *instances):
@@ -166,13 +172,13 @@ def test_killing_the_primary_loses_no_page_and_it_takes_over_again_when_it_is_ba
     eventually(lambda: any(alert["name"] == "radio" for alert in primary.ask("/api/v1/alerts")))
     primary.kill()
     feed("modem", "up", standby)
-    for subject in ("radio: down", "[recovered] modem", f"[critical] Peer 127.0.0.1:{primary.port}: unreachable"):
-        eventually(lambda subject=subject: standby.mailed(subject))
+    eventually(lambda: standby.mailed("radio: down") and standby.mailed("[recovered] modem"))
+    eventually(standby.has_reported_peer_unreachable)
     assert primary.mailed("radio") == standby.mailed("modem: down") == []
     assert eventually(lambda: standby.keys("modem")) == primary.keys("modem")
 
     primary.configure("primary", standby).start()
-    eventually(lambda: standby.mailed("[recovered] Peer"))
+    eventually(lambda: standby.mailed("Peer")[-1].startswith("[recovered]"))
     assert eventually(lambda: primary.keys("radio")) == eventually(lambda: standby.keys("radio"))
     feed("ups", "down", primary, standby)
     eventually(lambda: standby.outbox("ups") == ["covered"])
@@ -185,16 +191,15 @@ def test_a_hung_primary_and_a_killed_standby_are_reported_and_lose_no_page(insta
     primary.served.process.send_signal(signal.SIGSTOP)
     try:
         feed("modem", "down", standby)
-        eventually(lambda: standby.mailed("modem: down") and standby.mailed("unreachable"))
+        eventually(lambda: standby.mailed("modem: down") and standby.has_reported_peer_unreachable())
         assert "did not answer" in standby.peer()["problem"]
     finally:
         primary.served.process.send_signal(signal.SIGCONT)
     await_health(primary, standby)
 
-    reported = len(primary.mailed("[critical] Peer"))
     feed("radio", "down", primary, standby)
     standby.kill()
-    eventually(lambda: primary.mailed("radio: down") and len(primary.mailed("[critical] Peer")) > reported)
+    eventually(lambda: primary.mailed("radio: down") and primary.has_reported_peer_unreachable())
 
 
 def test_a_reload_and_a_restart_within_the_hold_pages_nobody(instances):

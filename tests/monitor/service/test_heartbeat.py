@@ -36,6 +36,8 @@ def test_it_goes_on_while_all_is_quiet_and_stops_for_ingest_alerting_or_delivery
         stops_for("Source table is failing")
         (tmp_path / "unmounted").rename(tmp_path / "logs")
         pings.wait_for_more()
+        eventually(lambda: not served.get("/api/v1/alerts"))
+        served.wait_for_empty_outbox()
 
         box.stop()
         served.post(event("a", "down"))

@@ -73,6 +73,7 @@ def test_a_reload_and_a_restart_keep_the_present_while_the_history_is_away(tmp_p
         pages(served, box, "unsealed")
         reload(served)
         pages(served, box, "reloaded")
+        served.wait_for_empty_outbox()
         served.process.kill()
     with Served(tmp_path) as served:
         pages(served, box, "restarted")
