@@ -97,7 +97,8 @@ class _Service:
             while not self._stopping.wait(0.2):
                 if take_hangup() and self._reload() and dashboard:
                     dashboard.stop()  # it starts again, with the new settings
-                self._tell_systemd()
+                if self._systemd.enabled:
+                    self._tell_systemd()
                 if dashboard and self._port:
                     dashboard.keep_running()
                     if not announced and (announced := dashboard.answers()):

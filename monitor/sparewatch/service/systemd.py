@@ -21,6 +21,10 @@ class SystemdNotifier:
         self._fed_at = float("-inf")
         self._status: str | None = None
 
+    @property
+    def enabled(self) -> bool:
+        return bool(self._address)
+
     def ready(self) -> None:
         self._send("READY=1")
 
@@ -43,7 +47,7 @@ class SystemdNotifier:
             self._send(f"STATUS={' '.join(text.split())[:500]}")
 
     def _send(self, message: str) -> None:
-        if not self._address:
+        if not self.enabled:
             return
         try:
             with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as sender:
