@@ -23,6 +23,9 @@ RECORD = pl.Schema(
     }
 )
 
+# True for a record that is about an outage, and not about maintenance or unknown time.
+IS_OUTAGE = pl.col("kind").is_null() | (pl.col("kind") == "outage") | (pl.col("kind") == "glitch")
+
 REJECTED = pl.Schema({"line": pl.Int64(), "reason": pl.String(), "text": pl.String()})
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from sparewatch.records import INSTANT, printable, say_duration
+from sparewatch.records.schema import IS_OUTAGE
 from sparewatch.service.clock import LARGE_STEP
 from sparewatch.store.redated import KEPT, REDATED
 from sparewatch.timeline.policy import EPOCH, TICK
@@ -17,9 +18,8 @@ TOLERANCE = timedelta(seconds=5)
 _NEAR = timedelta(minutes=1)
 _START, _END, _STATE, _KIND = pl.col("start"), pl.col("end"), pl.col("state"), pl.col("kind")
 _NAMED = pl.col("element").is_not_null() & pl.col("total").is_null()
-_OUTAGE = _KIND.is_null() | _KIND.is_in(["outage", "glitch"])
 # An event, or the start of an outage that is still open. An interval with both its ends may be a plan.
-_CHANGES_STATE = _NAMED & (_STATE.is_not_null() | (_OUTAGE & _END.is_null()))
+_CHANGES_STATE = _NAMED & (_STATE.is_not_null() | (IS_OUTAGE & _END.is_null()))
 _KEY = ("element", "state", "stated")
 _NO_CHANGES = REDATED.to_frame()
 
@@ -63,13 +63,13 @@ class Redater:
         picks = [] if also is None else [_CHANGES_STATE & also]
         if self._all_future and _any_in_future(records, now):
             picks.append(_in_future(now))
-        if not picks and self._known.is_empty():
+        if not picks and not self._has_known_time(records):
             return Redated(records, _NO_CHANGES)
         moving = pl.any_horizontal(pl.lit(False), *picks)
         starts = records.filter(moving).select("element", "state", stated=_START)
         # The end of an outage whose start was redated is on the same wrong clock.
         redated_starts = pl.concat([self._known.select(_KEY), starts])
-        ends = records.filter(_NAMED, _OUTAGE, _END > now + TOLERANCE).with_columns(stated=_START)
+        ends = records.filter(_NAMED, IS_OUTAGE, _END > now + TOLERANCE).with_columns(stated=_START)
         ends = ends.join(redated_starts, on=_KEY, how="semi", nulls_equal=True).select("element", "state", stated=_END)
         new = pl.concat([starts, ends]).unique().join(self._known, on=_KEY, how="anti", nulls_equal=True)
 
@@ -90,6 +90,13 @@ class Redater:
         if latest and not latest < self._latest <= now + 2 * TOLERANCE:
             self._latest = latest
         return latest or None
+
+    def _has_known_time(self, records: pl.DataFrame) -> bool:
+        """Whether any start or end was redated before. This quick test spares nearly every batch the joins."""
+        if self._known.is_empty():
+            return False
+        times = pl.concat([records["start"], records["end"]]).drop_nulls()
+        return self._known["stated"].is_in(times.implode()).any()
 
 
 def clock_skew(records: pl.DataFrame, now: datetime) -> ClockSkew | None:

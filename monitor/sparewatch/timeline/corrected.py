@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from sparewatch.records.schema import KIND, STATE, as_records
+from sparewatch.records.schema import IS_OUTAGE, KIND, STATE, as_records
 
 _START, _END, _STATE, _KIND = pl.col("start"), pl.col("end"), pl.col("state"), pl.col("kind")
-_OUTAGE = (_KIND.is_null() | _KIND.is_in(["outage", "glitch"])) & pl.col("total").is_null()
+_OUTAGE = IS_OUTAGE & pl.col("total").is_null()
 
 
 def corrected(records: pl.DataFrame, corrections: pl.DataFrame) -> pl.DataFrame:

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from sparewatch.records.schema import IS_OUTAGE
 from sparewatch.timeline.spells import END, FOREVER, ID, START, in_order
 
 _STATE, _KIND = pl.col("state"), pl.col("kind")
-_OUTAGE = _KIND.is_null() | (_KIND == "outage") | (_KIND == "glitch")
 _OUTAGE_COLUMNS = ("id", "start", "end", "cause", "marked", "restated")
 
 
@@ -32,17 +32,17 @@ def pair(records: pl.DataFrame, open_limit: int) -> Paired:
         intervals, events = records.filter(_STATE.is_null()), _in_steps(records.filter(_STATE.is_not_null()))
     intervals, lost_ends = _close_open_rows(intervals, open_limit)
 
-    outages = [intervals.filter(_OUTAGE).select(_OUTAGE_COLUMNS)]
+    outages = [intervals.filter(IS_OUTAGE).select(_OUTAGE_COLUMNS)]
     others = {kind: [intervals.filter(_KIND == kind).select(ID, START, END)] for kind in ("maintenance", "unknown")}
     stray_ups = 0
     if not events.is_empty():
         up = _STATE == "up"
-        paired, idle_ups = _pair_events(events, opens=(_STATE == "down") & _OUTAGE, closes=up & _OUTAGE)
+        paired, idle_ups = _pair_events(events, opens=(_STATE == "down") & IS_OUTAGE, closes=up & IS_OUTAGE)
         outages.append(paired.select(_OUTAGE_COLUMNS))
         for kind, spells in others.items():
             # Said as a state, it lasts until any other state. Said as a kind, it lasts from its down to its up.
             for opens, closes in (
-                (_STATE == kind, (_STATE != kind) & _OUTAGE),
+                (_STATE == kind, (_STATE != kind) & IS_OUTAGE),
                 ((_STATE == "down") & (_KIND == kind), up & (_KIND.is_null() | (_KIND == kind))),
             ):
                 if events.select(opens.any()).item():
@@ -57,7 +57,7 @@ def _close_open_rows(intervals: pl.DataFrame, open_limit: int) -> tuple[pl.DataF
     if not intervals["end"].null_count():
         return intervals, intervals.select(ID, START).clear()
     # Maintenance booked during a long outage says nothing of whether that outage lost its end.
-    layer = pl.when(~_OUTAGE).then(_KIND).alias("layer")
+    layer = pl.when(~IS_OUTAGE).then(_KIND).alias("layer")
     key = ["id", "fault", "layer"]
     still_open = intervals.filter(END.is_null()).with_columns(layer)
     related = intervals.filter(ID.is_in(still_open["id"].implode())).select(ID, "fault", layer, START, END)
