@@ -11,10 +11,11 @@ import polars as pl
 
 from serving import Served, eventually
 from sparewatch.reading.objects import read_objects
-from sparewatch.store.live import add_live, seal
+from sparewatch.store.live import add_live
 from sparewatch.store.store import Store
 from sparewatch.timeline import Policy, Timeline, Window
 from sparewatch.timeline.roster import as_inventory
+from storing import seal
 
 ORIGIN = datetime(2025, 1, 1, tzinfo=UTC)
 PHASES = {"ingest": "", "sealing": 'seal_every = "1s"', "compaction": 'compact_every = "1s"'}
@@ -45,7 +46,7 @@ class Crashes:
         for _ in range(2 * (phase == "compaction")):  # so that there are files to join
             self.acknowledged += (events := self.batch())
             add_live(self.store.journal, "api", read_objects(events), "", {}, datetime.now(UTC))
-            seal(self.store.journal, self.store.history)
+            seal(self.store)
         before = set(self.store.folder.glob("history/part-*"))
         with Served(self.folder) as served:
             answered = threading.Event()

@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 
 from sparewatch.reading.objects import read_objects
-from sparewatch.store.live import add_live, seal
+from sparewatch.store.live import add_live, last_live_id, seal_in_batches
 
 START = datetime(2025, 1, 1, tzinfo=UTC)
 
@@ -15,11 +15,16 @@ def add(store, *names):
     return store
 
 
+def seal(store):
+    """Move all the journal's records to the history, and return how many they were."""
+    return sum(seal_in_batches(store.journal, store.history, last_live_id(store.journal)))
+
+
 def fill(store, *names):
     """One file in the history for each name."""
     for name in names:
         add(store, name)
-        seal(store.journal, store.history)
+        seal(store)
     return store
 
 

@@ -3,7 +3,6 @@
 import contextlib
 import gc
 import os
-import socket
 import sys
 import threading
 from pathlib import Path
@@ -58,7 +57,7 @@ def main(host: str, port: int) -> None:
     import uvicorn
     from streamlit.web.bootstrap import load_config_options
 
-    from sparewatch.http_server.server import BoundedServer
+    from sparewatch.http_server.server import BoundedServer, bind
     from sparewatch_dashboards import served
     from sparewatch_dashboards.access.gate import Gate
     from sparewatch_dashboards.downloads import ROUTES
@@ -76,9 +75,8 @@ def main(host: str, port: int) -> None:
         log_config=None,
         access_log=False,
     )
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
     # A log of 200 MB may take minutes to upload.
-    BoundedServer(config, lambda: socket.create_server((host, port), family=family), long_transfers=True).run()
+    BoundedServer(config, lambda: bind(host, port), long_transfers=True).run()
 
 
 def _end_with_input() -> None:

@@ -1,6 +1,5 @@
 """Keeps the open alerts, and writes each pass's changes and notices to the journal together."""
 
-import threading
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import datetime, timedelta
@@ -49,18 +48,16 @@ class Desk:
         self._snapshots: dict[str, Snapshot] = {}
         self._number = last_number(self._store.journal)
         self._unsaved_step = 0
-        self._lock = threading.Lock()
 
     def shift(self, step_us: int) -> None:
         """The clock has stepped by this much. Holds, recoveries and reminders keep the time that they had left."""
-        with self._lock:
-            self._alerts = {key: stages.shift(alert, step_us) for key, alert in self._alerts.items()}
-            self._resting = {}
-            self._ready += step_us * TICK
-            self._started += min(step_us, 0) * TICK  # estimates from either side of the step are of this run
-            self._unsaved_step += step_us
-            with suppress(StoreFailure):  # the next review tries again, and reports it
-                self._save_step()
+        self._alerts = {key: stages.shift(alert, step_us) for key, alert in self._alerts.items()}
+        self._resting = {}
+        self._ready += step_us * TICK
+        self._started += min(step_us, 0) * TICK  # estimates from either side of the step are of this run
+        self._unsaved_step += step_us
+        with suppress(StoreFailure):  # the next review tries again, and reports it
+            self._save_step()
 
     def review(
         self,
@@ -72,23 +69,22 @@ class Desk:
         recipients: Mapping[str, RecipientFaults] | None = None,
     ) -> Outcome:
         """If the journal cannot be written, nothing has changed, and the next pass finds the same again."""
-        with self._lock:
-            self._save_step()
-            estimators = self._store.snapshots.json("estimators") or {}
-            scene = Scene(
-                now=micros(now),
-                network=self._network,
-                alerts=self._alerts,
-                states=states,
-                groups=groups,
-                status=status,
-                estimators=estimators,
-                snapshots=self._fresh(estimators),
-                notifiers=notifiers,
-                memo=self._memo,
-                recipients=recipients or {},
-            )
-            return self._review(now, scene)
+        self._save_step()
+        estimators = self._store.snapshots.json("estimators") or {}
+        scene = Scene(
+            now=micros(now),
+            network=self._network,
+            alerts=self._alerts,
+            states=states,
+            groups=groups,
+            status=status,
+            estimators=estimators,
+            snapshots=self._fresh(estimators),
+            notifiers=notifiers,
+            memo=self._memo,
+            recipients=recipients or {},
+        )
+        return self._review(now, scene)
 
     def _review(self, now: datetime, scene: Scene) -> Outcome:
         journal, at = self._store.journal, scene.now

@@ -15,6 +15,7 @@ from sparewatch.contracts.notifier import Notice
 from sparewatch.records import say_duration, say_instant
 from sparewatch.store.outbox import dedup_key
 
+RECOVERIES = ("recovered", "settled")
 _LISTED = 12
 _LATE_S = 300
 
@@ -78,7 +79,7 @@ def write_digest(notices: Sequence[Notice], only_in_digests: Collection[int]) ->
 
 
 def is_over(event: str) -> bool:
-    return event in ("recovered", "settled", "withdrawn")
+    return event in (*RECOVERIES, "withdrawn")
 
 
 def say_left_out(notice: Notice) -> str:

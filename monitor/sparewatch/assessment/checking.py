@@ -25,7 +25,8 @@ def check_setup(setup: Setup) -> dict[str, int]:
     check_sign_in(setup.settings)
     if setup.settings.heartbeat:
         heartbeat_url(setup.settings.heartbeat, setup.settings.place, Secrets())
-    check_peer(setup.settings)
+    if setup.settings.peer:
+        check_peer(setup.settings.peer, setup.settings.place, setup.settings.folder)
     estimators = choose_estimators(setup.plugins, setup.settings, costly=True)
     skipped = bool(setup.plugins.problems)
     return {

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Annotated, Any
+from urllib.parse import urlsplit
 
 from sparewatch.records.spoken import parse_duration, parse_zone
 
@@ -30,6 +31,21 @@ class Checked:
         from pydantic_core import core_schema
 
         return core_schema.no_info_before_validator_function(self.check, handler(source))
+
+
+def is_visible_ascii(text: str) -> bool:
+    """Whether the text is not empty, and can go into an HTTP request as it is."""
+    return bool(text) and text.isascii() and text.isprintable() and " " not in text
+
+
+def is_http_url(url: str) -> bool:
+    """Whether it is an http or https URL that can be requested, with no user name or password."""
+    try:
+        parts = urlsplit(url)
+        has_address = bool((parts.hostname or "").encode("idna")) and parts.port != 0
+    except ValueError:
+        return False
+    return is_visible_ascii(url) and parts.scheme in ("http", "https") and has_address and "@" not in parts.netloc
 
 
 def _parse_period(typed: str) -> timedelta:

@@ -4,9 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Annotated, Any
-from urllib.parse import urlsplit
 
-from sparewatch.config.fields import Checked, Period
+from sparewatch.config.fields import Checked, Period, is_http_url
 from sparewatch.config.secrets import Secrets, UnsetVariable
 from sparewatch.refusal import Refusal
 
@@ -36,12 +35,7 @@ def heartbeat_url(heartbeat: HeartbeatSettings, place: Callable[[str], str], sec
         url: str = secrets.fill(heartbeat.url)
     except UnsetVariable as unset:
         raise unset.refusal(where) from None
-    try:
-        parts = urlsplit(url)
-        usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0 and "@" not in parts.netloc
-    except ValueError:
-        usable = False
-    if not (usable and url.isascii() and url.isprintable() and " " not in url):
+    if not is_http_url(url):
         remedy = "Paste the check's ping or push URL. It starts with https:// and holds no user name or spaces."
         raise Refusal(where, "this is not a URL that can be requested", remedy)
     return url

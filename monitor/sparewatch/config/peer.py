@@ -3,40 +3,27 @@
 import os
 import re
 import ssl
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 from urllib.parse import urlsplit
 
-from sparewatch.config.fields import Parsed
+from sparewatch.config.fields import Parsed, is_http_url, is_visible_ascii
 from sparewatch.config.sign_in import is_loopback
 from sparewatch.refusal import Refusal
 
-if TYPE_CHECKING:
-    from sparewatch.config.settings import Settings
-
 Role = Literal["primary", "standby"]
-_VISIBLE_ASCII = re.compile(r"[!-~]+")
 
 
 def _parse_url(typed: object) -> str:
     # It is not quoted back, since someone may have written a token into it.
-    if not isinstance(typed, str) or not _is_api_address(typed):
+    if not isinstance(typed, str) or not is_http_url(typed) or re.search("[@?#]", typed):
         raise ValueError(
             'this is not the address of an API; write one such as "https://noc-b.example.org:8502", '
             "with no user, password or query"
         )
     return typed.rstrip("/")
-
-
-def _is_api_address(url: str) -> bool:
-    if not _VISIBLE_ASCII.fullmatch(url) or re.search("[@?#]", url):
-        return False
-    try:
-        parts = urlsplit(url)
-        return parts.scheme in ("http", "https") and bool((parts.hostname or "").encode("idna")) and parts.port != 0
-    except ValueError:
-        return False
 
 
 @dataclass(frozen=True)
@@ -62,23 +49,21 @@ class PeerSettings:
         return ssl.create_default_context(cafile=None if self.ca_file is None else folder / self.ca_file)
 
 
-def check_peer(settings: "Settings") -> None:
+def check_peer(peer: PeerSettings, place: Callable[[str], str], folder: Path) -> None:
     """Refuses what can be seen to be wrong without asking the peer."""
-    if (peer := settings.peer) is None:
-        return
     if peer.token_env is None and not is_loopback(urlsplit(peer.url).hostname):
         remedy = "Name the environment variable that holds one of the peer's read tokens."
-        raise Refusal(settings.place("peer.token_env"), "an API beyond loopback needs a token", remedy)
-    if peer.token_env is not None and not _VISIBLE_ASCII.fullmatch(peer.token):
+        raise Refusal(place("peer.token_env"), "an API beyond loopback needs a token", remedy)
+    if peer.token_env is not None and not is_visible_ascii(peer.token):
         # The variable is not named: people paste the token itself where its name belongs.
         cause = "the environment variable it names is not set, or holds spaces or characters beyond ASCII"
-        raise Refusal(settings.place("peer.token_env"), cause, "Set it to one of the peer's read tokens.")
+        raise Refusal(place("peer.token_env"), cause, "Set it to one of the peer's read tokens.")
     try:
-        context = peer.tls_context(settings.folder)
+        context = peer.tls_context(folder)
     except (OSError, ValueError) as error:
         cause = f"cannot load the certificates: {getattr(error, 'strerror', error)}"
         remedy = "Name a PEM file with the peer's certificate, or with that of the authority that signed it."
-        raise Refusal(settings.place("peer.ca_file"), cause, remedy) from None
+        raise Refusal(place("peer.ca_file"), cause, remedy) from None
     if context is None and peer.ca_file is not None:
         remedy = "Write an https:// address, or remove ca_file."
-        raise Refusal(settings.place("peer.ca_file"), "it has no effect, as the url is plain HTTP", remedy)
+        raise Refusal(place("peer.ca_file"), "it has no effect, as the url is plain HTTP", remedy)

@@ -18,6 +18,11 @@ _CHECK_EVERY_S = 0.5
 _WORKING_GRACE_S = 5  # at the cap, a request that is being worked on counts as this much younger
 
 
+def bind(host: str, port: int) -> socket.socket:
+    """A listening socket on an IPv4 or IPv6 address."""
+    return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+
+
 class BoundedServer(uvicorn.Server):
     """A uvicorn server that slow or numerous clients cannot block.
 

@@ -6,8 +6,9 @@ import time
 from dataclasses import dataclass
 from datetime import timedelta
 
+from sparewatch.alerts.rules.losses import linger_for
+
 log = logging.getLogger(__name__)
-_SHORTEST_LISTING = timedelta(minutes=10)
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,8 @@ class RecentFaults:
             log.warning("The %s: %s. %s %s %s", fault.part, fault.what, fault.detail, fault.risk, fault.fix)
 
     def current(self, hold: timedelta) -> list[Fault]:
-        """Those of the last ten minutes, or of twice the alerts' `hold` if that is longer."""
-        oldest = time.monotonic() - max(_SHORTEST_LISTING, 2 * hold).total_seconds()
+        """The faults that are still listed, given the alerts' `hold`."""
+        oldest = time.monotonic() - linger_for(hold).total_seconds()
         with self._lock:
             self._latest = {part: (fault, at) for part, (fault, at) in self._latest.items() if at >= oldest}
             return [fault for fault, _ in self._latest.values()]

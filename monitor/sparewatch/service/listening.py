@@ -10,12 +10,12 @@ from starlette.types import ASGIApp
 
 from sparewatch import Refusal
 from sparewatch.config.settings import Settings
-from sparewatch.http_server.server import BoundedServer
+from sparewatch.http_server.server import BoundedServer, bind
 
 
 def listen(host: str, port: int, flag: str) -> socket.socket:
     try:
-        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        return bind(host, port)
     except (OSError, OverflowError) as error:
         cause = f"cannot listen on {host} port {port}: {str(getattr(error, 'strerror', error)).partition(' (')[0]}"
         raise Refusal(flag, cause, "Stop what is using it, or choose another port.") from None

@@ -57,11 +57,6 @@ class Journal:
     def __del__(self) -> None:
         self._resources.close()  # the connection before the files, whose closing drops its locks
 
-    @property
-    def lost(self) -> bool:
-        """Whether its files were found deleted, replaced or overwritten. That lasts until the process ends."""
-        return self._loss is not None
-
     @contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:
         """All of it is on disk when the block ends, or none of it."""

@@ -82,11 +82,6 @@ def last_live_id(journal: Journal) -> int:
     return journal.rows("SELECT max(id) FROM records")[0][0] or 0
 
 
-def seal(journal: Journal, history: History) -> int:
-    """Move all the journal's records to the history, and return how many they were."""
-    return sum(seal_in_batches(journal, history, last_live_id(journal)))
-
-
 def seal_in_batches(journal: Journal, history: History, last: int) -> Iterator[int]:
     """Move the records up to the id `last`, and yield each batch's size. A crash leaves a repeat, which is harmless."""
     query = f"SELECT id, {_COLUMNS} FROM records WHERE id <= ? ORDER BY id LIMIT {_SEAL_ROWS}"

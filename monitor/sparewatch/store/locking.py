@@ -6,7 +6,7 @@ import struct
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from sparewatch.refusal import Refusal
@@ -15,6 +15,10 @@ LOCK = "serve.lock"
 # Linux's struct flock: type, whence, start, length and process.
 _FLOCK = struct.Struct("hhqqi4x")
 _held: dict[Path, ExitStack] = {}
+
+
+class Locked(TimeoutError):
+    """Another process has held a lock for too long."""
 
 
 @contextmanager
@@ -86,26 +90,32 @@ def _in_use(folder: Path) -> Refusal:
     return Refusal(str(folder), cause, "Stop it first, or name another store with --data.")
 
 
-@contextmanager
-def turn_to_write(folder: Path, patience_s: float) -> Iterator[None]:
-    """SQLite's own lock leaves out the checkpoint that follows a commit.
+def turn_to_write(folder: Path, patience_s: float) -> AbstractContextManager[None]:
+    """The lock that a writer of the journal holds. SQLite's own leaves out the checkpoint that follows a commit.
 
     Before 3.51.3, a checkpoint that meets another connection's commit can lose data: the WAL-reset bug.
     """
+    return flock(folder, patience_s)
+
+
+@contextmanager
+def flock(folder: Path, patience_s: float, *, shared: bool = False) -> Iterator[None]:
+    """An advisory lock on a folder, or none on Windows. Raises `Locked` if it cannot be had within `patience_s`."""
     if sys.platform == "win32":
         yield
         return
     import fcntl
 
-    descriptor, deadline = os.open(folder, os.O_RDONLY), time.monotonic() + patience_s
+    descriptor = os.open(folder, os.O_RDONLY)
+    deadline = time.monotonic() + patience_s
     try:
         while True:
             try:
-                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                fcntl.flock(descriptor, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
                 break
             except BlockingIOError:
-                if time.monotonic() > deadline:
-                    raise TimeoutError("another process keeps it locked") from None
+                if time.monotonic() >= deadline:
+                    raise Locked("another process keeps it locked") from None
                 time.sleep(0.001)
         yield
     finally:

@@ -2,15 +2,16 @@
 
 import hashlib
 import json
+import math
 import os
-import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, nullcontext
 from datetime import datetime
 from pathlib import Path
 
 from sparewatch.store.durable import flush
 from sparewatch.store.journal import StoreFailure
+from sparewatch.store.locking import Locked, flock
 from sparewatch.store.reports import FOLDER
 from sparewatch.store.store import Store
 from sparewatch.timeline.policy import micros
@@ -40,10 +41,10 @@ def delete_expired_files(store: Store) -> Iterator[Path]:
     failures = []
     for number, files in pending:
         try:
-            with _folder_lock(store, exclusive=True):
+            with _reports_lock(store, patience_s=0):
                 checksums = {store.folder / FOLDER / within: digest for within, digest in json.loads(files).values()}
                 altered = [path for path, checksum in checksums.items() if not _delete(path, checksum)]
-        except BlockingIOError:
+        except Locked:
             break
         except OSError as error:
             failures.append(error)
@@ -57,11 +58,14 @@ def delete_expired_files(store: Store) -> Iterator[Path]:
         raise StoreFailure(str(place), cause, "Check that its folder can be written, or delete it by hand.")
 
 
-@contextmanager
-def report_files_kept(store: Store) -> Iterator[None]:
+def report_files_kept(store: Store) -> AbstractContextManager[None]:
     """No report's file is deleted during this block. A backup enters it before it copies the journal."""
-    with _folder_lock(store, exclusive=False):
-        yield
+    return _reports_lock(store, math.inf, shared=True)
+
+
+def _reports_lock(store: Store, patience_s: float, *, shared: bool = False) -> AbstractContextManager[None]:
+    folder = store.folder / FOLDER
+    return flock(folder, patience_s, shared=shared) if folder.is_dir() else nullcontext()
 
 
 def _delete(path: Path, checksum: str) -> bool:
@@ -76,19 +80,3 @@ def _delete(path: Path, checksum: str) -> bool:
     if os.name == "posix":
         flush([path.parent])  # or a power cut could bring back a file that the journal has forgotten
     return True
-
-
-@contextmanager
-def _folder_lock(store: Store, *, exclusive: bool) -> Iterator[None]:
-    """A shared lock is waited for. An exclusive one raises BlockingIOError if the folder is locked."""
-    if sys.platform == "win32" or not (store.folder / FOLDER).is_dir():
-        yield
-        return
-    import fcntl
-
-    descriptor = os.open(store.folder / FOLDER, os.O_RDONLY)
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB if exclusive else fcntl.LOCK_SH)
-        yield
-    finally:
-        os.close(descriptor)

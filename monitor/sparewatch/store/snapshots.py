@@ -17,10 +17,11 @@ class Snapshots:
     def __init__(self, data: Path) -> None:
         self.folder = data / SNAPSHOTS_FOLDER
 
-    def publish(self, name: str, frame: pl.DataFrame) -> None:
+    def publish(self, name: str, frame: pl.DataFrame, *, durable: bool = False) -> None:
+        """With `durable`, it is on disk when this returns."""
         buffer = io.BytesIO()
         frame.write_ipc(buffer, compression="lz4")
-        self._write(f"{name}.arrow", buffer.getvalue())
+        self._write(f"{name}.arrow", buffer.getvalue(), durable=durable)
 
     def frame(self, name: str) -> pl.DataFrame | None:
         """None if it was never published, or a power cut tore it."""
@@ -45,9 +46,9 @@ class Snapshots:
         except (OSError, ValueError):
             return None
 
-    def _write(self, file: str, data: bytes) -> None:
+    def _write(self, file: str, data: bytes, *, durable: bool = False) -> None:
         try:
-            replace_file(self.folder / file, data, durable=False)
+            replace_file(self.folder / file, data, durable=durable)
         except OSError as error:
             remedy = "Check that the disk has room and that the folder can be written."
             raise StoreFailure(str(self.folder), f"cannot write a snapshot: {error.strerror}", remedy) from None

@@ -24,10 +24,11 @@ from sparewatch.reading.objects import read_objects
 from sparewatch.records import as_records
 from sparewatch.reports.changes import evidence_of
 from sparewatch.store.corrections import Correction, add_correction
-from sparewatch.store.live import add_live, seal
+from sparewatch.store.live import add_live
 from sparewatch.store.store import Store
 from sparewatch.timeline import Timeline, Window
 from sparewatch.timeline.shards import shard_of
+from storing import seal
 from support import COMMAND, in_process, in_process_json
 
 START, DAY = datetime(2025, 1, 1, tzinfo=UTC), timedelta(days=1)
@@ -292,7 +293,7 @@ def test_a_damaged_file_in_the_bucket_is_named_here_and_from_a_worker(logs, buck
 def test_a_history_on_s3_is_compacted_backed_up_and_restored_to_a_folder(logs, bucket, tmp_path):
     config, _ = stocked(tmp_path, logs, "s3://noc/kept")
     before, store = report(config), Setup(load_settings(config)).store
-    seal(store.journal, store.history)
+    seal(store)
     store.history.compact()
     assert len(store.history.parts()) == 1
     assert in_process("backup", tmp_path / "all.tar", "--data", store.folder)[0] == 0

@@ -15,10 +15,10 @@ from sparewatch.reports.requests import request_report
 from sparewatch.reports.schedules import list_schedules
 from sparewatch.reports.scope import Scope
 from sparewatch.store import coverage
-from sparewatch.store.live import seal
 from sparewatch.store.report_requests import list_requests
 from sparewatch.store.reports import list_reports, read_report
 from sparewatch.store.retention import prune
+from storing import seal
 
 FLAKY = """
 from pathlib import Path
@@ -78,7 +78,7 @@ def test_late_records_make_one_revision_that_says_what_moved_and_the_first_stays
     for day in (20, 21):
         office.post("quiet", f"2025-03-{day}T00:00Z", f"2025-03-{day}T00:30Z")
         office.work(office.now + timedelta(seconds=10))
-    seal(office.journal, office.setup.store.history)
+    seal(office.setup.store)
     office.settle()
     assert office.saved == [("March 2025", 1), ("March 2025", 2)]
     assert office.changes[1:] == [

@@ -74,6 +74,7 @@ def test_a_ping_that_was_not_counted_raises_an_alert_that_does_not_hold_the_url(
     ("table", "words"),
     [
         ('[heartbeat]\nurl = "example.org/s3cret"', "heartbeat.url: this is not a URL"),
+        ('[heartbeat]\nurl = "https://hc..example/s3cret"', "heartbeat.url: this is not a URL"),
         ('[heartbeat]\nurl = "file:///s3cret"', "heartbeat.url: this is not a URL"),
         ('[heartbeat]\nurl = "https://me:s3cret@example.org/"', "heartbeat.url: this is not a URL"),
         ('[heartbeat]\nurl = "${NO_SUCH_VARIABLE}"', "NO_SUCH_VARIABLE is not set"),

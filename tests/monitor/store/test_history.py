@@ -10,9 +10,9 @@ from deltalake import DeltaTable
 from sparewatch import Refusal
 from sparewatch.reading.objects import read_objects
 from sparewatch.store import parts
-from sparewatch.store.live import add_live, seal
+from sparewatch.store.live import add_live
 from sparewatch.store.store import Store
-from storing import START, fill, names_in
+from storing import START, fill, names_in, seal
 from support import in_process
 
 
@@ -87,7 +87,7 @@ def test_other_delta_readers_see_the_records_through_checkpoints_and_compaction(
     DeltaTable(tmp_path / "store" / "history").create_checkpoint()
     rows = [{"element": f"e{n:03}", "start": (START + timedelta(hours=n)).isoformat()} for n in range(100)]
     add_live(store.journal, "api", read_objects(rows), "", {}, START)
-    seal(store.journal, store.history)
+    seal(store)
     store.history.compact()
     theirs = pl.scan_delta(tmp_path / "store" / "history")
     assert sorted(theirs.collect()["element"]) == names_in(store) == [*(row["element"] for row in rows), "Медеу"]

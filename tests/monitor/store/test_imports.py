@@ -7,9 +7,10 @@ import pytest
 from sparewatch.reading.objects import read_objects
 from sparewatch.store import imports, migrations
 from sparewatch.store.journal import StoreFailure
-from sparewatch.store.live import add_live, positions_of, seal, unsealed
+from sparewatch.store.live import add_live, positions_of, unsealed
 from sparewatch.store.locking import turn_to_write
 from sparewatch.store.store import Store
+from storing import seal
 from support import by_name, in_process, in_process_json
 
 DAY = ("--from", "2025-06-02", "--to", "2025-06-03")
@@ -88,7 +89,7 @@ def test_sealing_and_compaction_move_every_field_unchanged(folder):
         reading = read_objects([event | {"fault": "f", "cause": "питание", "type": "t", "sequence": 2**62}])
         add_live(store.journal, "live", reading, "", {"file": hour}, datetime.now(UTC))
         before = store.records().sort("start")
-        assert (seal(store.journal, store.history), unsealed(store.journal)) == (1, 0)
+        assert (seal(store), unsealed(store.journal)) == (1, 0)
         assert store.records().sort("start").equals(before)
     store.history.compact()
     assert store.records().sort("start").equals(before)

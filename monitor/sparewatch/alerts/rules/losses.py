@@ -14,7 +14,7 @@ _FIX = "Check the outages that are open, and the source's section of the manual 
 
 
 def linger_for(hold: timedelta) -> timedelta:
-    """How long an alert fires after the last loss."""
+    """How long an alert fires after a loss, or after another fault that is over in a moment."""
     return max(_LINGER, 2 * hold)
 
 

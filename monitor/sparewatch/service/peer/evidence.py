@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from datetime import timedelta
 
 from sparewatch.alerts.alert import rank_of
+from sparewatch.alerts.notices import RECOVERIES, is_over
 from sparewatch.config.alerts import ReminderSettings
 from sparewatch.service.peer.heartbeat import Activity, Delivery
 from sparewatch.store.peer_outbox import StandbyRow, Unsent
@@ -17,8 +18,6 @@ from sparewatch.store.peer_outbox import StandbyRow, Unsent
 # How much earlier than the standby the primary may see the same change.
 _LEAD_S = 30.0
 _TROUBLE = ("raised", "worse", "eased", "reminder")
-_RECOVERY = ("recovered", "settled")
-_END = (*_RECOVERY, "withdrawn")
 
 
 class Evidence:
@@ -37,7 +36,7 @@ class Evidence:
         """Why the row need not be sent, or None. `latest` says that the standby has no later news of its subject."""
         if any(self._covers(delivery, row) for delivery in self._candidates(row, latest)):
             return "covered"
-        if row.event == "eased" or row.event in _END:
+        if row.event == "eased" or is_over(row.event):
             # Muting never stops these, but they go only to those who were told of the trouble.
             deliveries = self._deliveries(row)
             told = bool(deliveries) and deliveries[-1].event in _TROUBLE
@@ -51,7 +50,7 @@ class Evidence:
     def announced_end(self, row: StandbyRow) -> bool:
         """Whether the last that the primary told the row's notifier of its subject is that the trouble is over."""
         deliveries = self._deliveries(row)
-        return bool(deliveries) and deliveries[-1].event in _END
+        return bool(deliveries) and is_over(deliveries[-1].event)
 
     def _deliveries(self, row: StandbyRow) -> Sequence[Delivery]:
         return self._delivered.get((row.notifier, row.dedup_key), ())
@@ -62,7 +61,7 @@ class Evidence:
         if row.report_title is not None:
             return deliveries
         if latest:
-            return [one for one in deliveries[-1:] if one.alert_open or one.event in _END]
+            return [one for one in deliveries[-1:] if one.alert_open or is_over(one.event)]
         # The one that the reader had last when the row was queued, and those that came after it.
         earlier = sum(self._seconds_before(one, row.at) > 0 for one in deliveries)
         return deliveries[max(earlier - 1, 0) :]
@@ -72,8 +71,8 @@ class Evidence:
             return False  # the reader has heard something else from the standby since
         if row.report_title is not None:
             return delivery.report_title == row.report_title  # which names the revision
-        if row.event in _END:
-            return delivery.event in (_RECOVERY if row.event in _RECOVERY else _END)
+        if is_over(row.event):
+            return delivery.event in RECOVERIES if row.event in RECOVERIES else is_over(delivery.event)
         if delivery.event not in _TROUBLE:
             return False
         told = rank_of(delivery.severity, delivery.depth)
